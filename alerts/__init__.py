@@ -1,0 +1,1 @@
+"""Conditions in, alert states and notifications out. Time is an argument."""

@@ -1,0 +1,1 @@
+"""Tags in, timed readings with quality out. Knows nothing of heat transfer."""

@@ -1,0 +1,69 @@
+"""What every live source takes and gives. Times are Unix seconds."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+Clock = Callable[[], float]
+
+
+class Reading(NamedTuple):
+    """A value in the sensor's own unit. NaN is a reading of bad quality: it ends the value before it."""
+
+    tag: str
+    time: float
+    value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """Where a tag is found on its source."""
+
+    tag: str
+    address: str
+    value_path: str | None = None  # MQTT: dotted path of the value in a JSON payload
+    time_path: str | None = None
+    quality_path: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceHealth:
+    connected: bool
+    problem: str | None = None  # the cause and the fix, without secrets
+    tag_problems: Mapping[str, str] = field(default_factory=dict)
+    received: int = 0  # readings
+    refused: Mapping[str, int] = field(default_factory=dict)  # messages, by cause
+    reconnects: int = 0
+    clock_skew: float | None = None  # seconds that the server's clock is ahead
+
+
+class Sink(Protocol):
+    """Takes a source's readings. Each method is quick, never raises, and may be called from any thread."""
+
+    def put(self, readings: Sequence[Reading], stored: Callable[[], None] | None = None) -> None:
+        """Queue readings. `stored` is called from another thread once they are on disk, in the order of the calls."""
+
+    def alive(self, start: float, end: float) -> None:
+        """The source vouches that from `start` to `end` every change of a value has been put."""
+
+    def down(self, time: float) -> None:
+        """The link was lost at `time`."""
+
+    def alive_until(self) -> float | None:
+        """The end of the newest stored span of `alive`, across restarts: where a gap to fill begins."""
+
+
+class Source(Protocol):
+    """One life cycle for every input."""
+
+    def start(self) -> None:
+        """Return at once, and keep connecting and reconnecting in the background."""
+
+    def stop(self) -> None:
+        """Disconnect, within a few seconds. Safe to call twice."""
+
+    def health(self) -> SourceHealth: ...
+
+
+class SettingsError(ValueError):
+    """An address or a setting that can never work. The message gives the fix."""

@@ -1,0 +1,167 @@
+"""What the estimator finds. SI units, times in Unix seconds, and None for what is not known."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimator.spec import Floats
+
+Baseline = Literal["learned", "datasheet", "first_seen"]
+
+
+class Reason(IntEnum):
+    """Why a row has no K."""
+
+    NONE = 0
+    MISSING = 1  # a signal that K needs has no value
+    STOPPED = 2
+    START_UP = 3
+    LOW_LOAD = 4  # too little flow or temperature difference to measure
+    UNSTEADY = 5
+    OUT_OF_RANGE = 6
+    TEMPERATURE_CROSS = 7
+    FROZEN = 8
+    SPIKE = 9
+    HEAT_BALANCE = 10
+    BETWEEN_BATCHES = 11  # charging, discharge, steam-out or a vessel's run that has not ended
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One entry for each row fed. NaN where there is no value."""
+
+    time: Floats
+    k: Floats
+    k_clean: Floats  # at the same operating point, by what was known at that time
+    duty: Floats
+    reason: NDArray[np.uint8]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Forecast:
+    """Running days to a limit, counted from `time`. None is "not within the horizon"."""
+
+    time: float
+    days: float | None
+    days_low: float | None  # days_low to days_high is the 80 % interval
+    days_high: float | None
+    chance_of_lasting: float | None = None  # until the campaign's end
+    law: str | None = None  # the growth law with most weight
+    rate: float | None = None  # present growth per running day
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Estimate:
+    """A unit as it was known at `time`, from the running rows since the estimate before."""
+
+    time: float
+    running: float  # seconds of running time that it stands for
+    k: float
+    k_clean: float | None
+    k_uncertainty: float | None  # one sigma, as a share of K, from the sensors' accuracies
+    rf: float | None
+    rf_sigma: float | None
+    rf_limit: float | None
+    limit_relation: int | None  # 5 or 7; None for the plant's own limit
+    baseline: Baseline
+    forecast: Forecast | None = None  # None while learning
+    thickness: float | None = None  # of the deposit, from R_f
+    dp_ratio: float | None = None  # pressure drop over the clean one at the same flow and viscosity
+    dp_ratio_sigma: float | None = None
+    dp_thickness: float | None = None
+    dp_forecast: Forecast | None = None
+    witness: Literal["agree", "pressure_only", "heat_only"] | None = None
+    steam_forecast: Forecast | None = None  # a continuous pan: until the hottest steam cannot hold the duty
+    # Means behind `k`: each signal by its name (flows in kg/s), duty, delta_t (the mean driving difference),
+    # correction (F), and juice_capacity and hot_capacity in W/K where there is such a stream.
+    point: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Cleaning:
+    time: float
+    origin: Literal["recorded", "detected"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Cycle:
+    """From one cleaning to the next."""
+
+    start: float
+    end: float | None
+    running_days: float
+    rate: float | None  # mean growth of R_f per running day
+    rf_start: float | None
+    rf_end: float | None  # before the cleaning that ends it, or the newest
+    rf_after: float | None  # after that cleaning
+    recovered: float | None  # share of rf_end that the cleaning removed
+    limit_reached: float | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SensorFault:
+    signal: str
+    kind: Literal["frozen", "spiking", "out_of_range", "temperature_cross", "heat_balance"]
+    start: float
+    confirmed: float  # when it became known
+    end: float | None  # when it was known to be over
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Batch:
+    """A pan's strike, or a vessel's heating or cooling run."""
+
+    start: float
+    end: float
+    figures: Mapping[str, float | None]
+    curve: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # columns of equal length, to draw
+    refused: str | None = None  # why it gave no K
+
+
+@dataclass(frozen=True)
+class Update:
+    """What one call of `Monitor.feed` adds."""
+
+    measured: Measured
+    estimates: list[Estimate]
+    batches: list[Batch]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    """A unit after the newest row."""
+
+    time: float | None  # of the newest row
+    reason: Reason  # why that row has no K
+    k_time: float | None  # of the newest row that has one
+    k: float | None
+    k_clean: float | None
+    baseline: Baseline
+    estimate: Estimate | None  # the newest
+    rf_limit: float | None
+    limit_relation: int | None
+    limits: Mapping[int, float]  # by relation, those that apply
+    cleanings: tuple[Cleaning, ...]
+    cycles: tuple[Cycle, ...]
+    faults: tuple[SensorFault, ...]
+    law_weights: Mapping[str, float] = field(default_factory=dict)
+    details: Mapping[str, float | str | None] = field(default_factory=dict)  # particular to the kind of unit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outlook:
+    """The forecast in full, for charts, plans and what-ifs."""
+
+    forecast: Forecast
+    rf_limit: float
+    days: Floats  # running days ahead, from 0 to the horizon, closer together at first
+    low: Floats  # R_f on those days: 10 %, median and 90 %
+    median: Floats
+    high: Floats
+    chance_over: Floats  # of having reached the limit by each of those days
+    next_median: Floats  # R_f that many days after another cleaning
+    next_chance_over: Floats

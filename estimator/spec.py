@@ -1,0 +1,113 @@
+"""What is known of a unit before any reading, and the rows that it is fed.
+
+Everything is SI, with temperatures in °C, Brix and level in per cent, and times in Unix seconds.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Juice = Literal["diffusion", "first-carbonation", "thin", "syrup", "water"]
+
+HOUR = 3600.0
+DAY = 86400.0
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Aligned readings of one unit, in rising time. NaN is "not known at this time"."""
+
+    time: Floats
+    signals: Mapping[str, Floats]
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensor:
+    """One signal of a unit. What is None takes a default for that kind of signal."""
+
+    by_volume: bool = False  # a flow in m³/s, not kg/s
+    accuracy: float | None = None  # ± in the signal's SI unit
+    relative_accuracy: float | None = None  # ± as a share of the reading
+    low: float | None = None  # readings outside low..high are out of range
+    high: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnitSpec:
+    """What heaters, pans and vessels have in common."""
+
+    area: float
+    sensors: Mapping[str, Sensor] = field(default_factory=dict)
+    design_k: float | None = None
+    margin: float = 0.1  # spare area of relation (5)
+    rf_limit: float | None = None  # the plant's own limit, in place of (5) and (7)
+    deposit_conductivity: float = 1.0
+    horizon: float = 365 * DAY
+    campaign_end: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeaterSpec(UnitSpec):
+    """A plate heater.
+
+    Signals: juice_in, juice_out, hot_in, hot_out, steam_temperature, steam_pressure, juice_flow, hot_flow,
+    steam_flow, duty, juice_dp, brix, running.
+    """
+
+    steam_heated: bool
+    juice: Juice = "thin"
+    brix: float = 15.0
+    purity: float = 92.0
+    hot_brix: float = 0.0  # above zero when the hot liquid is itself a juice
+    equivalent_diameter: float | None = None
+    juice_passes: int = 1
+    hot_passes: int = 1
+    channel_section: float | None = None  # flow section of all juice channels of one pass, m²
+    design_juice_flow: float | None = None  # kg/s
+    design_hot_flow: float | None = None
+    design_juice_dp: float | None = None
+    dp_margin: float = 0.2  # allowed rise of the normalised pressure drop above clean
+    outlet_controlled: bool = False  # the hot side is raised to hold juice_out
+
+
+@dataclass(frozen=True, kw_only=True)
+class PanSpec(UnitSpec):
+    """A vacuum pan.
+
+    Signals: steam_flow, steam_pressure, steam_temperature, massecuite_temperature, vapour_pressure, brix, level,
+    running.
+    """
+
+    batch: bool
+    tube_diameter: float | None = None
+    purity: float = 92.0
+    liquor_brix: float | None = None  # of the mother liquor, for the boiling-point rise
+    head: float | None = None  # massecuite above the middle of the tubes, m; at 100 % level where level is read
+    max_steam_pressure: float | None = None
+    matched_brix: float | None = None  # where strikes are compared
+    superheat_limit: float = 40.0  # wall superheat that decomposes sugar, K
+
+
+@dataclass(frozen=True, kw_only=True)
+class VesselSpec(UnitSpec):
+    """A stirred batch vessel.
+
+    Signals: product_temperature, medium_temperature, steam_pressure, level, running.
+    """
+
+    mass: float | None = None  # of a batch; at 100 % level where level is read
+    brix: float = 65.0
+    purity: float = 92.0
+    heat_capacity: float | None = None  # J/K of a batch, in place of mass and Brix
+    medium_heat_capacity: float | None = None  # J/K, when the medium's temperature drifts too
+    medium_alpha: float | None = None  # α₁, W/(m² K)
+
+
+Spec = HeaterSpec | PanSpec | VesselSpec

@@ -1,0 +1,1 @@
+"""Fouling monitor and cleaning forecast for heaters, vacuum pans and stirred vessels."""
