@@ -1,0 +1,1 @@
+"""The plant file: its tables, units and errors."""

@@ -1,0 +1,139 @@
+"""The plant file as a whole."""
+
+from pathlib import Path
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, Field, model_validator
+
+from collector.readings import Point
+from collector.settings import MqttSettings, OpcUaSettings
+from estimator.spec import DAY, HOUR, Spec
+from foulcast.errors import InputError
+from foulcast.plant import units
+from foulcast.plant.alerts import AlertsTable
+from foulcast.plant.assets import Asset, Heater, KeyProblem, Pan, Vessel
+from foulcast.plant.economy import PlanTable, PricesTable
+from foulcast.plant.fields import Duration, LocalPath, Moment, Name, Pressure, Table, suggestion
+from foulcast.plant.grafana import GrafanaTable
+from foulcast.plant.influxdb import InfluxTable
+from foulcast.plant.signals import Signal
+from foulcast.plant.sources import SourceTable
+from foulcast.plant.web import WebTable
+
+
+def known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        city = name.rpartition("/")[2].lower()
+        nearest = min((zone for zone in available_timezones() if city and city in zone.lower()), default="Europe/Kyiv")
+        raise InputError(f"{name!r} is not a time zone; use a name such as {nearest!r}") from None
+    return name
+
+
+def _sane_step(step: float) -> float:
+    if not 1 <= step <= HOUR:
+        raise ValueError('expected "1 s" to "1 h"')
+    return round(step, 3)
+
+
+def _sane_horizon(horizon: float) -> float:
+    if not 30 * DAY <= horizon <= 3660 * DAY:
+        raise ValueError('expected "30 d" to "3660 d"')
+    return horizon
+
+
+class SiteTable(Table):
+    name: Name
+    timezone: Annotated[str, AfterValidator(known_zone)] = "UTC"
+    data_dir: LocalPath = Field(default="var", validate_default=True)  # type: ignore[assignment]
+    step: Annotated[Duration, AfterValidator(_sane_step)] = 60.0
+    campaign_end: Moment | None = None
+    horizon: Annotated[Duration, AfterValidator(_sane_horizon)] = 365 * DAY
+    raw_retention: Duration = 2 * DAY
+    atmospheric_pressure: Pressure = units.STANDARD_ATMOSPHERE
+    simulated: bool = False
+
+
+class Plant(Table):
+    """A checked plant file. `load_plant` makes one."""
+
+    site: SiteTable = Field(alias="plant")
+    sources: tuple[SourceTable, ...] = Field(default=(), alias="source")
+    influxdb: InfluxTable | None = None
+    grafana: GrafanaTable = GrafanaTable()
+    web: WebTable = WebTable()
+    alerts: AlertsTable = AlertsTable()
+    prices: PricesTable = PricesTable()
+    plan: PlanTable = PlanTable()
+    heaters: tuple[Heater, ...] = Field(default=(), alias="heater")
+    pans: tuple[Pan, ...] = Field(default=(), alias="pan")
+    vessels: tuple[Vessel, ...] = Field(default=(), alias="vessel")
+
+    @property
+    def name(self) -> str:
+        return self.site.name
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.site.timezone)
+
+    @property
+    def data_dir(self) -> Path:
+        return self.site.data_dir
+
+    @property
+    def assets(self) -> tuple[Asset, ...]:
+        return (*self.heaters, *self.pans, *self.vessels)
+
+    @property
+    def signals(self) -> list[Signal]:
+        return [signal for asset in self.assets for signal in asset.signals.values()]
+
+    def asset(self, asset_id: str) -> Asset:
+        for asset in self.assets:
+            if asset.id == asset_id:
+                return asset
+        raise InputError(f"there is no unit {asset_id!r}; {suggestion(asset_id, (a.id for a in self.assets))}")
+
+    def spec(self, asset: Asset) -> Spec:
+        return asset.spec(self.site.horizon, self.site.campaign_end)
+
+    def points(self, source: SourceTable) -> list[Point]:
+        return list(dict.fromkeys(s.point for s in self.signals if s.point and s.source == source.id))
+
+    def settings(self, source: SourceTable) -> OpcUaSettings | MqttSettings:
+        return source.settings(self.name, self.site.timezone, self.data_dir)
+
+    @model_validator(mode="after")
+    def _check_references(self) -> Self:
+        if not self.assets:
+            raise ValueError("there is nothing to monitor: add a [[heater]], [[pan]] or [[vessel]]")
+        source_ids = [source.id for source in self.sources]
+        for place, source_id in enumerate(source_ids):
+            if source_id in source_ids[:place]:
+                raise KeyProblem(("source", place, "id"), f"{source_id!r} is used twice; give each source its own")
+        asset_ids: set[str] = set()
+        live: dict[str, Signal] = {}
+        for group in (self.heaters, self.pans, self.vessels):
+            for place, asset in enumerate(group):
+                if asset.id in asset_ids:
+                    raise KeyProblem((asset.kind, place, "id"), f"{asset.id!r} is used twice; give each unit its own")
+                asset_ids.add(asset.id)
+                for signal in asset.signals.values():
+                    if problem := self._signal_problem(signal, live):
+                        raise KeyProblem((asset.kind, place, "signals", signal.name), problem)
+        return self
+
+    def _signal_problem(self, signal: Signal, live: dict[str, Signal]) -> str | None:
+        if signal.source is None or signal.point is None:
+            return None
+        sources = {source.id: source for source in self.sources}
+        if signal.source not in sources:
+            fix = suggestion(signal.source, sources) if sources else "add a [[source]] with that id"
+            return f"there is no source {signal.source!r}; {fix}"
+        first = live.setdefault(signal.tag, signal)
+        if (first.source, first.point) != (signal.source, signal.point):
+            return f"tag {signal.tag!r} is read from another address elsewhere; give each address its own tag"
+        return sources[signal.source].address_problem(signal.point)

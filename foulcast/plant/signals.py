@@ -1,0 +1,106 @@
+"""A unit's signals: where each is read, and in what unit."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field
+
+from collector.readings import Point
+from estimator.spec import Sensor
+from foulcast.errors import InputError
+from foulcast.plant import units
+from foulcast.plant.fields import Duration, Name, Table
+
+_FLOW = (units.MASS_FLOW, units.VOLUME_FLOW)
+_TEMPERATURES = "juice_in juice_out hot_in hot_out steam_temperature massecuite_temperature"
+SIGNAL_KINDS: dict[str, tuple[units.Kind, ...]] = {
+    **dict.fromkeys([*_TEMPERATURES.split(), "product_temperature", "medium_temperature"], (units.TEMPERATURE,)),
+    **dict.fromkeys(("juice_flow", "hot_flow", "steam_flow"), _FLOW),
+    **dict.fromkeys(("steam_pressure", "vapour_pressure"), (units.PRESSURE,)),
+    **dict.fromkeys(("brix", "level"), (units.PERCENT,)),
+    "juice_dp": (units.PRESSURE_DROP,),
+    "duty": (units.POWER,),
+    "running": (),
+}
+
+
+class SignalTable(Table):
+    """A signal as the plant file gives it."""
+
+    tag: Name | None = None
+    unit: str | None = None
+    source: Name | None = None
+    address: Annotated[str, Field(min_length=1, max_length=1000)] | None = None
+    value_path: Name | None = None
+    time_path: Name | None = None
+    quality_path: Name | None = None
+    accuracy: str | None = None
+    range: tuple[float, float] | None = None  # in `unit`
+    max_age: Duration | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signal:
+    """A signal with its unit worked out."""
+
+    name: str
+    tag: str
+    unit: str
+    kind: units.Kind | None  # None for `running`
+    conversion: units.Conversion
+    sensor: Sensor
+    source: str | None
+    point: Point | None
+    max_age: float | None
+
+
+def flow_kind(unit: str) -> units.Kind:
+    for kind in _FLOW:
+        try:
+            units.conversion(unit, kind)
+        except InputError:
+            continue
+        return kind
+    raise InputError(f"{unit!r} is not a unit for a flow; use one such as 't/h' or 'm3/h'")
+
+
+def _accuracy(text: str | None, kind: units.Kind | None) -> tuple[float | None, float | None]:
+    """As an absolute amount, or else as a share of the reading."""
+    if text is None or kind is None:
+        return None, None
+    number, unit = units.split_quantity(text.lstrip("±"))
+    if number <= 0 or not unit:
+        raise InputError(f"accuracy {text!r} must be above zero and have a unit, such as '0.1 K' or '1 %'")
+    if unit == "%" and kind is not units.PERCENT:
+        return None, number / 100
+    return number * abs(units.conversion(unit, kind).scale), None
+
+
+def resolve_signal(asset_id: str, name: str, table: SignalTable, atmosphere: float) -> Signal:
+    kinds = SIGNAL_KINDS[name]
+    unit = table.unit or ("%" if kinds == (units.PERCENT,) else "")
+    if kinds and not unit:
+        raise InputError(f'add its unit, such as unit = "{kinds[0].example}"')
+    if (table.source is None) != (table.address is None):
+        raise InputError("source and address go together: give both, or neither for history files alone")
+    kind = flow_kind(unit) if kinds == _FLOW else next(iter(kinds), None)
+    conversion = units.conversion(unit, kind, atmosphere) if kind else units.Conversion()
+    if table.range and table.range[0] >= table.range[1]:
+        raise InputError("range is [lowest, highest]")
+    low, high = sorted(map(conversion.to_si, table.range)) if table.range else (None, None)
+    accuracy, relative = _accuracy(table.accuracy, kind)
+    tag = table.tag or f"{asset_id}.{name}"
+    paths = table.model_dump(include={"value_path", "time_path", "quality_path"})
+    return Signal(
+        name=name,
+        tag=tag,
+        unit=unit,
+        kind=kind,
+        conversion=conversion,
+        sensor=Sensor(
+            by_volume=kind is units.VOLUME_FLOW, accuracy=accuracy, relative_accuracy=relative, low=low, high=high
+        ),
+        source=table.source,
+        point=Point(tag=tag, address=table.address, **paths) if table.address else None,
+        max_age=table.max_age,
+    )
