@@ -74,3 +74,7 @@ class SourceTable(Table):
 
     def address_problem(self, point: Point) -> str | None:
         return None
+
+    def vouches_for(self, point: Point) -> bool:
+        """Whether the protocol proves that silence means no change."""
+        return self.is_opcua or point.address.startswith("spBv1.0/")

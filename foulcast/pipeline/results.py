@@ -1,0 +1,71 @@
+"""What the pipeline gives for one unit. Times are Unix seconds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from alerts.timeline import Episode
+from estimator.results import Batch, Estimate, Forecast, Measured, Status
+from estimator.spec import DAY, Rows
+from foulcast.plant.assets import Asset
+
+State = Literal["ok", "cleaning_due", "limit_reached", "learning", "stopped", "no_data", "sensor_fault"]
+ALERT_KINDS = ("limit_reached", "cleaning_due", "pressure_drop", "sensor_fault", "no_data")
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnitResult:
+    """A unit as it is known at `as_of`."""
+
+    asset: Asset
+    as_of: float
+    state: State  # a stop or a lack of data hides the fouling states here, but not their alerts
+    status: Status
+    episodes: tuple[Episode, ...]  # every alert so far, oldest first
+    pending: Mapping[str, float] = field(default_factory=dict)  # alerts about to fire, and since when
+    missing_signals: tuple[str, ...] = ()  # without a value in the newest row
+    cost: Mapping[str, float | None] = field(default_factory=dict)
+
+    @property
+    def forecast(self) -> Forecast | None:
+        return self.status.estimate.forecast if self.status.estimate else None
+
+    @property
+    def active(self) -> dict[str, Episode]:
+        return {episode.kind: episode for episode in self.episodes if episode.resolved is None}
+
+    @property
+    def share_of_limit(self) -> float | None:
+        estimate = self.status.estimate
+        return estimate.rf / estimate.rf_limit if estimate and estimate.rf is not None and estimate.rf_limit else None
+
+    def date_after(self, days: float | None) -> float | None:
+        """When that many running days of the forecast will have passed, if the unit runs without a stop from now."""
+        if days is None or self.forecast is None:
+            return None
+        return (self.as_of if self.state == "stopped" else self.forecast.time) + days * DAY
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnitUpdate:
+    """What one advance of the pipeline adds."""
+
+    rows: Rows  # aligned, in SI; a flow metered by volume is in m³/s
+    measured: Measured  # one entry for each row
+    estimates: list[Estimate]
+    batches: list[Batch]
+    estimate_before: Estimate | None  # the one that stood when `rows` began
+
+    def after(self, time: float) -> "UnitUpdate":
+        """Without what was already known at `time`."""
+        part = slice(int(np.searchsorted(self.rows.time, time, side="right")), None)
+        earlier = [estimate for estimate in self.estimates if estimate.time <= time]
+        return replace(
+            self,
+            rows=Rows(self.rows.time[part], {name: values[part] for name, values in self.rows.signals.items()}),
+            measured=Measured(**{name: values[part] for name, values in vars(self.measured).items()}),
+            estimates=self.estimates[len(earlier) :],
+            estimate_before=earlier[-1] if earlier else self.estimate_before,
+        )

@@ -1,0 +1,123 @@
+"""One unit's way from readings to rows, estimates and alerts."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+from alerts.timeline import Episode, Timeline
+from estimator.monitor import Monitor
+from estimator.results import Estimate, Reason, SensorFault, Status
+from foulcast.conditions import RULES, conditions
+from foulcast.pipeline.align import Aligner, Channel
+from foulcast.pipeline.results import State, UnitResult, UnitUpdate
+from foulcast.pipeline.series import Series, milliseconds
+from foulcast.pipeline.silence import SilenceWatch
+from foulcast.plant.assets import Asset
+from foulcast.plant.model import Plant
+from foulcast.plant.signals import Signal
+
+SHORTEST_SILENCE = 15.0  # s without a complete row before a unit shows as having no data
+_SENSOR_REASONS = (Reason.OUT_OF_RANGE, Reason.TEMPERATURE_CROSS, Reason.FROZEN, Reason.HEAT_BALANCE)
+
+
+def _channel(plant: Plant, signal: Signal, live: bool) -> Channel:
+    source = next((source for source in plant.sources if live and source.id == signal.source), None)
+    return Channel(
+        name=signal.name,
+        tag=signal.tag,
+        scale=signal.conversion.scale,
+        offset=signal.conversion.offset,
+        source=source.id if source else None,
+        source_timeout=milliseconds(source.timeout) if source else 0,
+        vouched=bool(source and signal.point and source.vouches_for(signal.point)),
+        max_age=None if signal.max_age is None else milliseconds(signal.max_age),
+    )
+
+
+def channels(plant: Plant, asset: Asset, *, live: bool) -> list[Channel]:
+    return [_channel(plant, signal, live) for signal in asset.signals.values()]
+
+
+class UnitPipeline:
+    """Advanced over the same readings, it ends in the same state however they are cut into calls. It can be pickled."""
+
+    def __init__(self, plant: Plant, asset: Asset, *, live: bool) -> None:
+        self.monitor = Monitor(plant.spec(asset))
+        self.until = 0  # ms; the end of the last step taken in
+        self._step = plant.site.step
+        self._lead_time = plant.alerts.lead_time
+        self._aligner = Aligner(channels(plant, asset, live=live), milliseconds(plant.site.step))
+        self._timeline = Timeline()
+        self._silence = SilenceWatch(max(plant.alerts.no_data_after, 3 * plant.site.step))
+        self._last_row = -math.inf
+        self._estimate: Estimate | None = None
+        self._missing_signals: tuple[str, ...] = ()
+
+    @property
+    def tags(self) -> tuple[str, ...]:
+        return self._aligner.tags
+
+    def advance(self, readings: Mapping[str, Series], until: int, cleanings: Sequence[float]) -> UnitUpdate | None:
+        """Take the readings since the last call, up to `until`, a step's end. `cleanings` are all that are recorded."""
+        rows = self._aligner.feed(readings)
+        self.until = until
+        if not len(rows):
+            return None
+        newest = float(rows.time[-1])
+        found = self.monitor.feed(rows, sorted(time for time in cleanings if self._last_row < time <= newest))
+        self._last_row = newest
+        self._missing_signals = tuple(name for name, values in rows.signals.items() if math.isnan(values[-1]))
+        self._silence.feed(rows.time[found.measured.reason != Reason.MISSING])
+        before = self._estimate
+        for estimate in found.estimates:
+            self._take(estimate)
+        return UnitUpdate(
+            rows=rows, measured=found.measured, estimates=found.estimates, batches=found.batches, estimate_before=before
+        )
+
+    def _take(self, estimate: Estimate) -> None:
+        self._estimate = estimate
+        for kind, holds in conditions(estimate, self._lead_time).items():
+            self._timeline.observe(kind, estimate.time, holds, RULES[kind])
+
+    def result(self, asset: Asset, watched_since: float | None = None) -> UnitResult:
+        """`watched_since` is when data were first expected, for a unit that has had none."""
+        now, status = self.until / 1000, self.monitor.status()
+        episodes = self._timeline.episodes + _fault_episodes(status.faults) + self._silence.episodes(now, watched_since)
+        return UnitResult(
+            asset=asset,
+            as_of=now,
+            state=self._state(status, now),
+            status=status,
+            episodes=tuple(sorted(episodes, key=lambda episode: (episode.time, episode.kind))),
+            pending=self._timeline.pending(),
+            missing_signals=self._missing_signals,
+        )
+
+    def _state(self, status: Status, now: float) -> State:
+        firing = self._timeline.firing()
+        faulty = any(fault.end is None for fault in status.faults)
+        if self._silence.is_silent(now, max(SHORTEST_SILENCE, 3 * self._step)):
+            return "no_data"
+        if status.reason in (Reason.STOPPED, Reason.LOW_LOAD):
+            return "stopped"
+        if status.reason in _SENSOR_REASONS and (faulty or status.k is None):
+            return "sensor_fault"
+        if "limit_reached" in firing:
+            return "limit_reached"
+        if "cleaning_due" in firing:
+            return "cleaning_due"
+        if faulty:
+            return "sensor_fault"
+        return "ok" if status.estimate and status.estimate.forecast else "learning"
+
+
+def _fault_episodes(faults: Iterable[SensorFault]) -> list[Episode]:
+    """One alert for as long as any sensor is at fault."""
+    spans: list[list[float]] = []
+    for fault in sorted(faults, key=lambda fault: fault.confirmed):
+        end = math.inf if fault.end is None else max(fault.end, fault.confirmed)
+        if spans and fault.confirmed <= spans[-1][1]:
+            spans[-1][1] = max(spans[-1][1], end)
+        else:
+            spans.append([fault.confirmed, end])
+    return [Episode("sensor_fault", start, None if end == math.inf else end) for start, end in spans]
