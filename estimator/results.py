@@ -72,6 +72,7 @@ class Estimate:
     thickness: float | None = None  # of the deposit, from R_f
     dp_ratio: float | None = None  # pressure drop over the clean one at the same flow and viscosity
     dp_ratio_sigma: float | None = None
+    dp_margin: float | None = None  # the rise of dp_ratio above 1 that is allowed
     dp_thickness: float | None = None
     dp_forecast: Forecast | None = None
     witness: Literal["agree", "pressure_only", "heat_only"] | None = None

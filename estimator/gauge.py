@@ -1,0 +1,91 @@
+"""What differs between heaters, pans and vessels: how K is measured, and how the clean K is modelled.
+
+The monitor averages a gauge's rows over each hour and fits, with everything in m² K/W,
+
+    1/K = (1 + s) · base + Σ θ_i · terms_i + Σ ε_j · errors_j + R_f
+
+The scale s is the monitor's. Each θ and ε starts as 0 ± 1, so a gauge states how unsure it is of a term by the
+term's size. A gauge must be picklable and bounded, and give the same results however its rows are cut into chunks.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimator.results import Batch, SensorFault
+from estimator.spec import Floats, Rows
+
+Columns = Mapping[str, Floats]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Samples:
+    """One entry for each row.
+
+    Every reason but STOPPED and MISSING counts as running time, and a cleaning is looked for after STOPPED rows.
+    """
+
+    k: Floats  # NaN wherever there is a reason
+    reason: NDArray[np.uint8]
+    duty: Floats
+    # Averaged over the hour's rows that have a K, leaving out NaN. Always the same names. Those that do not begin
+    # with "_" are shown in Estimate.point. The monitor adds "_resistance", which is 1/K.
+    columns: Columns
+    batches: list[Batch] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Response:
+    """The clean resistance 1/K_cl, for each entry of some columns. Finite wherever there is a K."""
+
+    base: Floats  # the first guess; with a design K, what the data sheet implies
+    terms: Sequence[Floats] = ()  # ways in which it may be wrong; zero at the design or calibration point
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quality:
+    """One entry for each hour."""
+
+    noise: Floats  # scatter of the hour's mean K as a share of it, roughly: the monitor learns a factor on it
+    uncertainty: Floats  # one sigma of K as a share of it, from the sensors' accuracies
+    errors: Sequence[Floats] = ()  # what one sigma of each fixed sensor error adds to 1/K
+    exposure: Floats | None = None  # how much faster than at the calibration point the deposit grows
+    load: Floats | None = None  # ln of the flow; outside the range seen so far the uncertainty widens
+    steam_limit: Floats | None = None  # R_f at which the hottest steam can no longer hold the duty
+    pressure: Floats | None = None  # pressure drop at the calibration flow and viscosity, Pa
+    pressure_terms: Sequence[Floats] = ()  # ways in which that may be wrong, as shares of it
+
+
+class Gauge(Protocol):
+    @property
+    def hydraulic_limit(self) -> float | None:
+        """Relation (7), where it applies."""
+
+    @property
+    def rate_guess(self) -> float | None:
+        """First guess at the growth of R_f per day. None takes the limit in 60 days."""
+
+    def measure(self, rows: Rows) -> Samples:
+        """K for one or more rows that follow those already measured."""
+
+    def calibrate(self, point: Mapping[str, float]) -> None:
+        """Take the usual operating point: each column's median over the first hours.
+
+        Called before the first `response`, and a few more times in the first 24 hours that have a K. It must not
+        affect `measure`.
+        """
+
+    def response(self, columns: Columns) -> Response:
+        """For rows and for hourly means alike, so whatever is far from linear must be a column of its own."""
+
+    def quality(self, means: Columns) -> Quality:
+        """For hourly means."""
+
+    def faults(self) -> tuple[SensorFault, ...]: ...
+
+    def details(self) -> Mapping[str, float | str | None]:
+        """For Status.details."""

@@ -1,0 +1,83 @@
+"""Turns doubtful rows into sensor faults, once they persist."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from estimator.gauge import Flags
+from estimator.results import SensorFault
+from estimator.spec import Floats
+
+Kind = Literal["frozen", "spiking", "out_of_range", "temperature_cross", "heat_balance"]
+
+KEPT = 200  # ended faults; the oldest are forgotten
+# Suspicion is counted in whole points, so that rounding cannot decide a row.
+_CONFIRMED, _CAP = 900, 1800
+_ROW_POINTS = (15, 300)  # a point a second: a fault takes 15 minutes or 60 rows, and never fewer than 3 rows
+_SPIKE_POINTS, _CALM_POINTS = 200, 6
+
+
+@dataclass(slots=True)
+class _Suspicion:
+    start: float
+    last: float
+    points: int = 0
+    confirmed: bool = False
+
+
+class FaultLog:
+    def __init__(self) -> None:
+        self._ended: list[SensorFault] = []
+        self._open: dict[tuple[str, Kind], SensorFault] = {}
+        self._suspicions: dict[tuple[str, Kind], _Suspicion] = {}
+
+    def faults(self) -> tuple[SensorFault, ...]:
+        return tuple(sorted([*self._ended, *self._open.values()], key=lambda f: (f.confirmed, f.signal, f.kind)))
+
+    def open(self, signal: str, kind: Kind, start: float, confirmed: float) -> None:
+        fault = SensorFault(signal=signal, kind=kind, start=start, confirmed=confirmed, end=None)
+        self._open.setdefault((signal, kind), fault)
+
+    def close(self, signal: str, kind: Kind, end: float) -> None:
+        if fault := self._open.pop((signal, kind), None):
+            self._ended.append(replace(fault, end=end))
+            if len(self._ended) > KEPT:
+                self._ended.remove(min(self._ended, key=lambda f: (f.end, f.signal, f.kind)))
+
+    def watch(self, signal: str, kind: Kind, time: Floats, bad: Flags, judged: Flags | None = None) -> None:
+        """Weigh bad rows against good ones. Rows that are not `judged` count neither way."""
+        key = (signal, kind)
+        if key not in self._suspicions and not bad.any():
+            return
+        if judged is not None:
+            time, bad = time[judged], bad[judged]
+        row = 0
+        if key in self._suspicions:
+            row = self._follow(key, time, bad, row)
+        for first in np.flatnonzero(bad).tolist():
+            if first >= row:
+                self._suspicions[key] = _Suspicion(float(time[first]), float(time[first]))
+                row = self._follow(key, time, bad, first)
+
+    def _follow(self, key: tuple[str, Kind], time: Floats, bad: Flags, row: int) -> int:
+        """Follow a suspicion from `row` until it is gone, and return the row after."""
+        suspicion = self._suspicions[key]
+        while row < len(time):
+            for now, is_bad in zip(time[row : row + 64].tolist(), bad[row : row + 64].tolist(), strict=True):
+                row += 1
+                if key[1] == "spiking":
+                    points = _SPIKE_POINTS if is_bad else -_CALM_POINTS
+                else:
+                    points = min(max(round(now - suspicion.last), _ROW_POINTS[0]), _ROW_POINTS[1])
+                    points = points if is_bad else -points
+                suspicion.last = now
+                suspicion.points = min(suspicion.points + points, _CAP)
+                if suspicion.points <= 0:
+                    del self._suspicions[key]
+                    self.close(*key, now)
+                    return row
+                if suspicion.points >= _CONFIRMED and not suspicion.confirmed:
+                    suspicion.confirmed = True
+                    self.open(*key, suspicion.start, now)
+        return row

@@ -1,0 +1,46 @@
+"""When an estimate calls for an alert."""
+
+from alerts.timeline import Rule
+from estimator.results import Estimate
+from estimator.spec import DAY, HOUR
+
+RULES: dict[str, Rule] = {
+    "cleaning_due": Rule(fire_after=6 * HOUR, resolve_after=3 * HOUR),
+    "limit_reached": Rule(fire_after=6 * HOUR, resolve_after=3 * HOUR),
+    "pressure_drop": Rule(fire_after=6 * HOUR, resolve_after=3 * HOUR),
+}
+
+_CLEAR_SHARE = 0.8  # of a limit, below which its alert ends
+
+
+def conditions(estimate: Estimate, lead_time: float) -> dict[str, bool | None]:
+    """Each alert's condition, with `lead_time` in seconds. None is "cannot tell" or "inside the hysteresis band"."""
+    over = _over(estimate.rf, estimate.rf_sigma, estimate.rf_limit)
+    rise = None if estimate.dp_ratio is None else estimate.dp_ratio - 1
+    return {
+        "cleaning_due": True if over else _due(estimate, lead_time / DAY),
+        "limit_reached": over,
+        "pressure_drop": _over(rise, estimate.dp_ratio_sigma, estimate.dp_margin),
+    }
+
+
+def _over(value: float | None, sigma: float | None, limit: float | None) -> bool | None:
+    if value is None or limit is None:
+        return None
+    doubt = 0.5 * (sigma or 0.0)
+    if value - doubt >= limit:
+        return True
+    return False if value + doubt < _CLEAR_SHARE * limit else None
+
+
+def _due(estimate: Estimate, lead_days: float) -> bool | None:
+    """The earlier of the fouling limit and the steam limit counts."""
+    if estimate.forecast is None:
+        # Just after a cleaning there is no forecast yet, but the old warning is plainly over.
+        clean = estimate.rf is not None and estimate.rf_limit is not None and estimate.rf < 0.5 * estimate.rf_limit
+        return False if clean else None
+    forecasts = (estimate.forecast, estimate.steam_forecast)
+    days = min((f.days for f in forecasts if f is not None and f.days is not None), default=None)
+    if days is None or days > 1.5 * lead_days + 2:
+        return False
+    return True if days <= lead_days else None
