@@ -1,8 +1,8 @@
 """What differs between heaters, pans and vessels: how K is measured, and how the clean K is modelled.
 
-The monitor averages a gauge's rows over each hour and fits, with everything in m² K/W,
+The monitor averages a gauge's rows over each hour and fits, in m² K/W,
 
-    1/K = (1 + s) · base + Σ θ_i · terms_i + Σ ε_j · errors_j + R_f
+    1/K = base · exp(s + Σ θ_i · terms_i) + Σ ε_j · errors_j + R_f
 
 The scale s is the monitor's. Each θ and ε starts as 0 ± 1, so a gauge states how unsure it is of a term by the
 term's size. A gauge must be picklable and bounded, and give the same results however its rows are cut into chunks.
@@ -33,9 +33,9 @@ class Samples:
     reason: NDArray[np.uint8]
     duty: Floats
     # Averaged over the hour's rows that have a K, leaving out NaN. Always the same names. Those that do not begin
-    # with "_" are shown in Estimate.point. The monitor adds "_resistance", which is 1/K.
+    # with "_" are shown in Estimate.point. The monitor adds "_resistance", the geometric mean of 1/K.
     columns: Columns
-    batches: list[Batch] = field(default_factory=list)
+    batches: list[tuple[int, Batch]] = field(default_factory=list)  # each with the row at which it became known
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,14 +43,14 @@ class Response:
     """The clean resistance 1/K_cl, for each entry of some columns. Finite wherever there is a K."""
 
     base: Floats  # the first guess; with a design K, what the data sheet implies
-    terms: Sequence[Floats] = ()  # ways in which it may be wrong; zero at the design or calibration point
+    terms: Sequence[Floats] = ()  # ways in which its logarithm may be wrong; zero at the design or calibration point
 
 
 @dataclass(frozen=True, kw_only=True)
 class Quality:
     """One entry for each hour."""
 
-    noise: Floats  # scatter of the hour's mean K as a share of it, roughly: the monitor learns a factor on it
+    noise: Floats  # scatter of the hour's mean K as a share of it, roughly: the monitor learns its size and persistence
     uncertainty: Floats  # one sigma of K as a share of it, from the sensors' accuracies
     errors: Sequence[Floats] = ()  # what one sigma of each fixed sensor error adds to 1/K
     exposure: Floats | None = None  # how much faster than at the calibration point the deposit grows
@@ -58,6 +58,20 @@ class Quality:
     steam_limit: Floats | None = None  # R_f at which the hottest steam can no longer hold the duty
     pressure: Floats | None = None  # pressure drop at the calibration flow and viscosity, Pa
     pressure_terms: Sequence[Floats] = ()  # ways in which that may be wrong, as shares of it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    """What the monitor has learned by some time."""
+
+    scale: float  # s, with the fixed sensor errors at the latest operating point
+    theta: Floats
+    theta_sigma: Floats
+    rf: float
+
+    def clean_resistance(self, response: Response) -> Floats:
+        exponent = sum((theta * term for theta, term in zip(self.theta, response.terms, strict=True)), self.scale)
+        return np.asarray(response.base * np.exp(exponent))
 
 
 class Gauge(Protocol):
@@ -80,12 +94,15 @@ class Gauge(Protocol):
         """
 
     def response(self, columns: Columns) -> Response:
-        """For rows and for hourly means alike, so whatever is far from linear must be a column of its own."""
+        """For rows and hourly means alike. Where they move far in an hour, make ln(base) and the terms columns."""
 
     def quality(self, means: Columns) -> Quality:
         """For hourly means."""
 
+    def finish(self, batch: Batch, fit: Fit | None) -> Batch:
+        """Add to a batch what needs the clean model. `fit` is as of the batch's row; None before the first K."""
+
     def faults(self) -> tuple[SensorFault, ...]: ...
 
-    def details(self) -> Mapping[str, float | str | None]:
+    def details(self, fit: Fit | None) -> Mapping[str, float | str | None]:
         """For Status.details."""
