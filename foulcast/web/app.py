@@ -1,0 +1,59 @@
+"""Puts the routes together, and turns errors into answers."""
+
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.types import ASGIApp
+
+from foulcast.control import Control
+from foulcast.errors import InputError, StoreError
+from foulcast.web import api, monitoring
+from foulcast.web.guard import Guard, refusal
+
+_DESCRIPTION = "Numbers are SI, times are ISO 8601 with an offset, and what is unknown is null."
+_CREDENTIALS = {"user": {"type": "http", "scheme": "basic"}, "token": {"type": "http", "scheme": "bearer"}}
+
+
+class _Application(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """With the credentials, which the guard checks and so no route declares."""
+        description = super().openapi()
+        description["components"]["securitySchemes"] = _CREDENTIALS
+        description["security"] = [{}, *({name: []} for name in _CREDENTIALS)]
+        return description
+
+
+def _mistake(error: dict[str, Any]) -> str:
+    if error["type"] == "json_invalid" or error["loc"] == ("body",):
+        return "the body must be a JSON object"
+    return ".".join(map(str, error["loc"][1:])) + ": " + str(error["msg"]).removeprefix("Value error, ")
+
+
+def _refuse(request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        return refusal(error.status_code, error.detail, error.headers)
+    if isinstance(error, RequestValidationError):
+        return refusal(422, "; ".join(map(_mistake, error.errors())))
+    return refusal(503 if isinstance(error, StoreError) else 400, str(error))
+
+
+def create_app(control: Control) -> ASGIApp:
+    app = _Application(
+        title="foulcast",
+        version=version("foulcast"),
+        description=_DESCRIPTION,
+        docs_url=None,  # both load their scripts from the internet
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.control = control
+    for module in (api, monitoring):
+        app.include_router(module.router)
+    for kind in (HTTPException, RequestValidationError, InputError, StoreError):
+        app.add_exception_handler(kind, _refuse)
+    return Guard(GZipMiddleware(app, minimum_size=20_000, compresslevel=1), control.plant.web)
