@@ -1,23 +1,62 @@
 """The table [influxdb]."""
 
 from typing import Annotated, Self
+from urllib.parse import urlsplit
 
-from pydantic import Field, SecretStr, model_validator
+from pydantic import AfterValidator, BeforeValidator, ByteSize, Field, SecretStr, model_validator
 
-from foulcast.plant.fields import Name, Table, url_with
+from foulcast.plant.fields import LocalPath, Name, Table, url_with
+
+SMALLEST_BACKLOG = 10**6
+
+
+def _bare(url: str) -> str:
+    parts = urlsplit(url)
+    if "@" in parts.netloc or parts.query or parts.fragment or not url.isascii():
+        raise ValueError("expected only http://HOST:PORT and perhaps a path; a password or token has a key of its own")
+    return url.rstrip("/")
+
+
+def _header_safe(token: SecretStr) -> SecretStr:
+    text = token.get_secret_value().strip()
+    if not (text and text.isascii() and text.isprintable()):
+        raise ValueError("expected a token: one line of ASCII characters")
+    return SecretStr(text)
+
+
+def _with_unit(size: object) -> object:
+    return size.replace(",", ".") if isinstance(size, str) else size
+
+
+def _roomy(size: ByteSize) -> int:
+    if size < SMALLEST_BACKLOG:
+        raise ValueError('expected a size of "1 MB" or more, such as "1 GB"')
+    return int(size)
+
+
+ServerUrl = Annotated[str, url_with("http", "https"), AfterValidator(_bare)]
+Token = Annotated[SecretStr, AfterValidator(_header_safe)]
 
 
 class InfluxTable(Table):
-    url: Annotated[str, url_with("http", "https"), Field(repr=False)]
+    url: Annotated[ServerUrl, Field(repr=False)]
     database: Name | None = None
     username: str | None = None
     password: SecretStr | None = None
     bucket: Name | None = None
     org: Name | None = None
-    token: SecretStr | None = None
+    token: Token | None = None
+    ca_file: LocalPath | None = None
+    max_backlog: Annotated[ByteSize, BeforeValidator(_with_unit), AfterValidator(_roomy)] = ByteSize(10**9)
 
     @model_validator(mode="after")
     def _check_version(self) -> Self:
         if (self.database is None) == (self.bucket is None):
             raise ValueError("give either database (InfluxDB 1.x), or bucket with org and token (2.x and 3)")
+        if self.database and (self.org or self.token):
+            raise ValueError("org and token go with bucket (2.x and 3); database (1.x) takes username and password")
+        if self.bucket and (self.username or self.password):
+            raise ValueError("username and password go with database (1.x); bucket (2.x and 3) takes org and token")
+        if (self.username is None) != (self.password is None):
+            raise ValueError("username and password go together: give both or neither")
         return self

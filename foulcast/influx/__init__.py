@@ -1,0 +1,1 @@
+"""Results as InfluxDB points, and their way from the outbox to the server."""
