@@ -15,3 +15,7 @@ class PlantError(InputError):
 
 class StoreError(RuntimeError):
     """The data directory is in use, full, damaged or from a newer release."""
+
+
+class DamageError(StoreError):
+    """Part of the store cannot be read."""

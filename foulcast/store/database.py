@@ -1,0 +1,121 @@
+"""The SQLite file: opening, transactions, and its failures in plain words."""
+
+import sqlite3
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from foulcast.errors import DamageError, StoreError
+from foulcast.store.schema import APPLICATION_ID, MIGRATIONS, VERSION
+
+FILE_NAME = "foulcast.sqlite"
+CHECKED_AT_START_UP_TO = 200_000_000  # bytes; in a larger file damage is reported when it is met
+
+
+def damage(path: Path, detail: object) -> DamageError:
+    return DamageError(
+        f"the store {path} is damaged ({detail}); foulcast does not repair or replace it. Stop foulcast, "
+        "move the file away, and put a backup in its place or start afresh and `foulcast import` the history"
+    )
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turns SQLite's errors into StoreError."""
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            raise damage(path, error) from None
+        cause = {
+            sqlite3.SQLITE_FULL: "the disk is full; free some space",
+            sqlite3.SQLITE_IOERR: "the disk is full or failing",
+            sqlite3.SQLITE_BUSY: "another program keeps it locked",
+            sqlite3.SQLITE_CANTOPEN: "it cannot be opened; check the folder's owner, permissions and free space",
+            sqlite3.SQLITE_READONLY: "it is read-only; check its owner and permissions",
+        }.get(code, str(error))
+        raise StoreError(f"cannot use the store {path}: {cause}") from None
+
+
+class Database:
+    """One connection, shared by the threads of a process. A commit is on disk when it returns."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock = threading.RLock()
+        with explained(path):
+            self._connection = sqlite3.connect(path, timeout=30, isolation_level=None, check_same_thread=False)
+        try:
+            self._prepare()
+        except StoreError:
+            self._connection.close()
+            raise
+
+    def _prepare(self) -> None:
+        if self._version() > VERSION:
+            raise StoreError(f"the store {self.path} is from a newer foulcast; upgrade, or restore an older backup")
+        if self.value("SELECT count(*) FROM sqlite_schema") and self.value("PRAGMA application_id") != APPLICATION_ID:
+            raise StoreError(f"{self.path} is not a foulcast store; move it away or choose another data_dir")
+        if self.path.stat().st_size <= CHECKED_AT_START_UP_TO:
+            self.check()
+        for setting in ("journal_mode = WAL", "synchronous = FULL", "journal_size_limit = 16000000"):
+            self.query(f"PRAGMA {setting}")
+        if self._version() < VERSION:
+            with self.transaction():
+                for statements in MIGRATIONS[self._version() :]:
+                    for statement in statements:
+                        self.query(statement)
+                self.query(f"PRAGMA application_id = {APPLICATION_ID}")
+                self.query(f"PRAGMA user_version = {VERSION}")
+
+    def _version(self) -> int:
+        return int(self.value("PRAGMA user_version"))
+
+    def check(self) -> None:
+        if (verdict := self.value("PRAGMA quick_check(1)")) != "ok":
+            raise damage(self.path, verdict.splitlines()[-1])
+
+    def query(self, sql: str, *parameters: object) -> list[Any]:
+        with self._lock, explained(self.path):
+            return self._connection.execute(sql, parameters).fetchall()
+
+    def value(self, sql: str, *parameters: object) -> Any:
+        """The first column of the first row, or None."""
+        rows = self.query(sql, *parameters)
+        return rows[0][0] if rows else None
+
+    def many(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
+        with self.transaction(), explained(self.path):
+            self._connection.executemany(sql, rows)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All or nothing. Inside another transaction it is part of that one."""
+        with self._lock:
+            with explained(self.path):
+                nested = self._connection.in_transaction
+            if nested:
+                yield
+                return
+            self.query("BEGIN IMMEDIATE")
+            try:
+                yield
+                self.query("COMMIT")
+            except BaseException:
+                with suppress(sqlite3.Error):
+                    self._connection.rollback()
+                raise
+
+    def recall(self, name: str) -> str | None:
+        value: str | None = self.value("SELECT value FROM memory WHERE name = ?", name)
+        return value
+
+    def remember(self, name: str, value: str) -> None:
+        self.query("REPLACE INTO memory VALUES (?, ?)", name, value)
+
+    def close(self) -> None:
+        with self._lock:
+            self._connection.close()
