@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,7 +41,7 @@ class Analysis:
 
     def __init__(self, plant: Plant, history: History, progress: Progress | None = None) -> None:
         self.plant = plant
-        self.notes = [*history.notes, *missing_tag_notes(plant, history)]
+        self.notes = history_notes(plant, history)
         self.left_out = history.left_out
         readings = {tag: Series(series.time, series.value) for tag, series in history.series.items()}
         last = max(int(series.time[-1]) for series in readings.values() if len(series.time))
@@ -98,8 +98,8 @@ class Analysis:
         return frame.assign(time=pd.to_datetime((frame["time"] * 1000).round().astype("int64"), unit="ms", utc=True))
 
 
-def missing_tag_notes(plant: Plant, history: History) -> list[str]:
-    """Warnings for the units and optional signals that the history does not hold.
+def history_notes(plant: Plant, history: History) -> list[str]:
+    """What was left out of the history, and the units and optional signals that it does not hold.
 
     Raises InputError where it holds part of what a unit needs, as that is nearly always a misspelt tag.
     """
@@ -124,17 +124,17 @@ def missing_tag_notes(plant: Plant, history: History) -> list[str]:
             notes.append(describe(asset, absent[0]) + " The unit is left without data.")
     if errors or not any(len(series.time) for series in history.series.values()):
         raise InputError("\n".join(errors or [*notes, *history.notes, "the history holds no reading for this plant"]))
-    return notes
+    return [*history.notes, *notes]
 
 
 def read_plant_history(
     plant: Plant,
     history: "pd.DataFrame | FilePath | Sequence[FilePath]",
-    options: ReadOptions | None = None,
     progress: Progress | None = None,
+    **read_options: Any,
 ) -> History:
     tags = list(dict.fromkeys(signal.tag for signal in plant.signals))
-    options = options or ReadOptions(timezone=plant.site.timezone)
+    options = ReadOptions(**{"timezone": plant.site.timezone, **read_options})
     if isinstance(history, str | os.PathLike):
         history = [history]
     if isinstance(history, Sequence):
@@ -155,7 +155,6 @@ def analyze(
     `read_options` are those of the command, such as `date_order="dmy"`. `progress` is called with the share done.
     """
     plant = plant if isinstance(plant, Plant) else load_plant(plant, offline=True)
-    options = replace(ReadOptions(timezone=plant.site.timezone), **read_options)
     report = progress or (lambda _: None)
-    read = read_plant_history(plant, history, options, lambda share: report(READING_SHARE * share))
+    read = read_plant_history(plant, history, lambda share: report(READING_SHARE * share), **read_options)
     return Analysis(plant, read, lambda share: report(READING_SHARE + (1 - READING_SHARE) * share))

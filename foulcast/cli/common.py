@@ -1,11 +1,14 @@
 """What the commands share. A command imports what is heavy inside its function, so that the others start quickly."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from rich.console import Console
+
+from foulcast.errors import InputError
 
 PlantArgument = Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.", show_default=False)]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")]
@@ -25,3 +28,13 @@ def warn(message: str) -> None:
 
 def print_json(content: object) -> None:
     typer.echo(json.dumps(content, indent=2, allow_nan=False))
+
+
+def check_output(path: Path | None, inputs: Iterable[Path]) -> None:
+    """Refuse, before any long work, a file that cannot be written or that is one of the command's own inputs."""
+    if path is None:
+        return
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: give a file's name in a folder that exists")
+    if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
+        raise InputError(f"{path} is one of the files being read; choose another name")

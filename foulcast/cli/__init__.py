@@ -1,0 +1,43 @@
+"""The `foulcast` command. Exit status 0 on success, 2 for a wrong file or argument, 1 otherwise."""
+
+import sys
+
+import typer
+
+from collector.history import HistoryError
+from collector.readings import SettingsError
+from foulcast.cli import analyze, run, stored
+from foulcast.errors import InputError, StoreError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"foulcast {version('foulcast')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _foulcast(
+    _version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Print the version."),
+) -> None:
+    """Monitors the fouling of heaters, vacuum pans and vessels, and forecasts when each must be cleaned."""
+
+
+app.command()(run.run)
+app.command()(analyze.analyze)
+app.command("import")(stored.import_files)
+app.command()(stored.cleaned)
+app.command()(stored.backup)
+
+
+def main() -> None:
+    try:
+        app(prog_name="foulcast")
+    except (InputError, HistoryError, SettingsError, StoreError, OSError) as error:
+        for line in str(error).splitlines():
+            typer.echo(f"error: {line}", err=True)
+        sys.exit(1 if isinstance(error, StoreError | OSError) else 2)

@@ -1,0 +1,47 @@
+"""`foulcast analyze`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from foulcast.cli.common import JsonOption, PlantArgument, check_output, console, print_json, warn
+from foulcast.cli.history_options import HistoryArgument, ReadArguments, progress_bar, reads_history
+
+if TYPE_CHECKING:
+    from foulcast.analysis import Analysis
+
+
+def analyze_files(plant_file: Path, history: list[Path], read: ReadArguments) -> "Analysis":
+    """With a progress bar, and the notes as warnings."""
+    from foulcast.analysis import analyze
+
+    with progress_bar("Analysing") as progress:
+        analysis = analyze(plant_file, history, progress=progress, **read)
+    for note in analysis.notes:
+        warn(note)
+    return analysis
+
+
+@reads_history
+def analyze(
+    plant_file: PlantArgument,
+    history: HistoryArgument,
+    as_json: JsonOption = False,
+    series: Annotated[Path | None, typer.Option(metavar="OUT.csv", help="Write a row per unit and hour.")] = None,
+    *,
+    read: ReadArguments,
+) -> None:
+    """Work out K, R_f and the cleaning dates from history files. Stores and sends nothing."""
+    from foulcast.cli.summary import print_summary
+    from foulcast.export import write_series
+
+    check_output(series, [plant_file, *history])
+    analysis = analyze_files(plant_file, history, read)
+    if series:
+        with series.open("w", encoding="utf-8", newline="") as file:
+            write_series(file, analysis, (asset.id for asset in analysis.plant.assets))
+    if as_json:
+        print_json(analysis.to_json())
+    else:
+        print_summary(analysis, console())

@@ -1,0 +1,59 @@
+"""The arguments of the commands that read history files."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from foulcast.cli.common import console
+
+HistoryArgument = Annotated[
+    list[Path], typer.Argument(metavar="HISTORY...", help="CSV, TSV, xlsx, xls or Parquet files.", show_default=False)
+]
+ReadArguments = dict[str, str]  # the fields of ReadOptions that were given
+
+_OPTIONS = {
+    "timezone": "Zone of times that have no offset; the plant's by default.",
+    "date_order": "dmy, mdy or ymd.",
+    "repeated_hour": "first, second or drop: the hour that daylight saving repeats.",
+    "skipped_hour": "drop: rows in the hour that daylight saving skips.",
+    "encoding": "Such as cp1251.",
+    "separator": "The character between cells.",
+    "decimal": "point or comma.",
+    "sheet": "The sheet of a workbook.",
+    "time_column": "The column of times.",
+    "tag_column": "The column of tag names, in a tall file.",
+    "value_column": "The column of values, in a tall file.",
+    "good_quality": "The quality codes that mean good.",
+}
+
+
+def reads_history(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the options for reading files, gathered in its keyword-only parameter `read`."""
+
+    @functools.wraps(command)
+    def with_options(**arguments: Any) -> None:
+        read = {name: value for name in _OPTIONS if (value := arguments.pop(name)) is not None}
+        command(**arguments, read=read)
+
+    added = {name: Annotated[str | None, typer.Option(help=text)] for name, text in _OPTIONS.items()}
+    own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "read"]
+    more = [inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=a) for n, a in added.items()]
+    with_options.__signature__ = inspect.Signature([*own, *more])  # type: ignore[attr-defined]
+    with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *more)}
+    return with_options
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+    """On standard error, and only where that is a terminal. Call what it yields with the share done."""
+    from rich.progress import Progress
+
+    terminal = console(stderr=True)
+    with Progress(console=terminal, transient=True, disable=not terminal.is_terminal, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=1.0)
+        yield lambda share: bar.update(task, completed=share)
