@@ -1,0 +1,1 @@
+"""Turns the alerts that are active now into messages."""
