@@ -1,5 +1,6 @@
 """How to reach a live source."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -20,6 +21,8 @@ class OpcUaSettings:
     poll: bool = False  # poll even where subscriptions work
     accept_uncertain: bool = False
     fill_gaps: bool = True  # by HistoryRead
+    correct_skew: bool = True  # off: time stamps are taken as they come, and the clock may run at any rate
+    allow_clear_password: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,10 +31,13 @@ class MqttSettings:
     client_id: str  # the same at every start, so that the broker keeps the session
     username: str | None = None
     password: str | None = field(default=None, repr=False)
-    protocol: Literal["3.1.1", "5"] = "3.1.1"
+    protocol: Literal["auto", "3.1.1", "5"] = "auto"  # 5 where the broker has it
     persistent: bool = True
     server_certificate: Path | None = None  # the authority to trust; the system's by default
     certificate: Path | None = None
     private_key: Path | None = None
     timezone: str = "UTC"  # of time stamps that have no offset
     request_rebirth: bool = False  # Sparkplug B; it publishes into the plant
+    good_quality: Sequence[str | int] = ()  # the JSON quality codes that mean good, in place of the usual ones
+    max_message_size: int = 16 * 2**20  # bytes
+    max_message_rate: int = 100_000  # a second

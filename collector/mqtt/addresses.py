@@ -1,0 +1,64 @@
+"""An address is a topic, or `spBv1.0/group/node[/device]:metric`."""
+
+from typing import NamedTuple
+
+from collector.mqtt.paths import Path
+from collector.readings import Point, SettingsError
+
+SPARKPLUG = "spBv1.0"
+_MESSAGE_TYPES = {"NBIRTH", "NDATA", "NDEATH", "DBIRTH", "DDATA", "DDEATH"}
+_LONGEST_TOPIC = 65535  # bytes; the protocol's limit
+
+
+class MetricAddress(NamedTuple):
+    group: str
+    node: str
+    device: str  # empty for the node's own metrics
+    metric: str
+
+
+def is_sparkplug(address: str) -> bool:
+    return address.startswith(SPARKPLUG + "/")
+
+
+def check_address(point: Point) -> None:
+    """Raise SettingsError if the point's address or paths can never work."""
+    paths = [path for path in (point.value_path, point.time_path, point.quality_path) if path is not None]
+    if is_sparkplug(point.address):
+        metric_address(point.address)
+        if paths:
+            raise SettingsError("a Sparkplug metric carries its own value, time and quality; remove the paths")
+        return
+    check_topic(point.address)
+    value = Path.parse(point.value_path or "value")
+    for text in paths:
+        if Path.parse(text).items not in (None, value.items):
+            raise SettingsError(f"the path {text!r} must pick the same list items as the value's path, or none")
+
+
+def check_topic(topic: str) -> None:
+    if not topic:
+        raise SettingsError("the topic is empty; give one such as plant/heaters/TT101")
+    if "+" in topic or "#" in topic:
+        raise SettingsError(f"{topic!r} has a wildcard (+ or #), which would mix several sensors; give one whole topic")
+    if not topic.isprintable() or len(topic.encode()) > _LONGEST_TOPIC:
+        raise SettingsError(f"{topic[:80]!r} is too long for a topic or has a control character; type it afresh")
+    if topic.startswith("$share/"):
+        raise SettingsError(f"{topic!r} would get only a share of the readings; give the topic without $share/group/")
+
+
+def metric_address(address: str) -> MetricAddress:
+    topic, _, metric = address.partition(":")
+    levels = topic.split("/")[1:]
+    if len(levels) not in (2, 3) or not all(levels) or not metric or levels[1] in _MESSAGE_TYPES:
+        raise SettingsError(
+            f"{address!r} is not a Sparkplug address; write {SPARKPLUG}/group/node:metric or "
+            f"{SPARKPLUG}/group/node/device:metric, without a message type such as DDATA"
+        )
+    check_topic(topic)
+    return MetricAddress(levels[0], levels[1], levels[2] if len(levels) == 3 else "", metric)
+
+
+def node_filter(group: str, node: str) -> str:
+    """All topics of a node and its devices, which share one sequence of message numbers."""
+    return f"{SPARKPLUG}/{group}/+/{node}/#"

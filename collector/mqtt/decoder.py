@@ -1,0 +1,118 @@
+"""Messages in, readings out, for all of a source's points. Knows nothing of the network."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+from zoneinfo import ZoneInfo
+
+from collector.mqtt.addresses import SPARKPLUG, check_address, is_sparkplug, metric_address, node_filter
+from collector.mqtt.messages import Findings, Message, Refusal, shown
+from collector.mqtt.plain import PlainTopic
+from collector.readings import Point, Reading, SettingsError
+from collector.settings import MqttSettings
+
+if TYPE_CHECKING:
+    from collector.mqtt.sparkplug import EdgeNode
+
+log = logging.getLogger(__name__)
+
+_APART = 1e-6  # s between the arrival times of messages that were read together
+
+
+class Decoder:
+    def __init__(self, settings: MqttSettings, points: Sequence[Point]) -> None:
+        try:
+            zone = ZoneInfo(settings.timezone)
+        except (KeyError, ValueError, OSError):
+            raise SettingsError(f"{settings.timezone!r} is not a time zone; give one such as Europe/Kyiv") from None
+        by_topic, by_node = defaultdict(list), defaultdict(list)
+        for point in points:
+            check_address(point)
+            if is_sparkplug(point.address):
+                by_node[metric_address(point.address)[:2]].append(point)
+            else:
+                by_topic[point.address].append(point)
+        self.findings = Findings()
+        self._strays: set[bytes] = set()
+        self._max_size = settings.max_message_size
+        self.arrival = 0.0  # the time given to the last message, for values without a time stamp
+        self._topics = {
+            topic.encode(): PlainTopic(on_topic, zone, settings.good_quality, self.findings)
+            for topic, on_topic in by_topic.items()
+        }
+        self._nodes: dict[tuple[bytes, ...], EdgeNode] = {}
+        for (group, node), on_node in by_node.items():
+            from collector.mqtt import sparkplug  # protobuf is loaded only where it is needed
+
+            key = (SPARKPLUG.encode(), group.encode(), node.encode())
+            self._nodes[key] = sparkplug.EdgeNode(on_node, settings.request_rebirth, self.findings)
+        self.tags_by_filter = {topic.decode(): plain.tags for topic, plain in self._topics.items()}
+        self.tags_by_filter |= {node.filter: node.tags for node in self._nodes.values()}
+
+    @property
+    def vouches(self) -> bool:
+        """Whether a Sparkplug node is born, and so reports every change and its own death."""
+        return any(node.born for node in self._nodes.values())
+
+    @property
+    def clock_skew(self) -> float | None:
+        """That of the Sparkplug node whose clock is furthest off."""
+        return max((node.skew for node in self._nodes.values() if node.skew is not None), key=abs, default=None)
+
+    def connected(self, now: float) -> None:
+        for node in self._nodes.values():
+            node.connected(now)
+
+    def decode(self, messages: Iterable[Message], now: float) -> list[Reading]:
+        """Never raises: what cannot be read is counted in `findings`."""
+        readings = []
+        for message in messages:
+            # Distinct times keep the order of values that have no time stamp. A clock set back is followed.
+            self.arrival = self.arrival + _APART if 0 <= self.arrival - now < 1 else now
+            reader = self._topics.get(message.topic) or self._node(message)
+            if reader is None:
+                self._strays.add(message.topic)
+                continue
+            try:
+                if message.payload is None:
+                    raise Refusal(
+                        "too_large",
+                        f"a message on {shown(message.topic.decode(errors='replace'))} is over {self._max_size} bytes; "
+                        "send smaller ones, or raise max_message_size",
+                    )
+                readings += reader.decode(message, self.arrival)
+            except Refusal as refusal:
+                self.refuse(message, refusal, now)
+            except Exception as error:  # left unacknowledged, it would come back for ever and block all behind it
+                if "internal_error" not in self.findings.refused:
+                    log.exception("Could not decode a message on %r", message.topic)
+                self.refuse(message, Refusal("internal_error", f"decoding failed: {type(error).__name__}"), now)
+        return readings
+
+    def refuse(self, message: Message, refusal: Refusal, now: float) -> None:
+        reader = self._topics.get(message.topic)
+        if node := self._node(message):
+            node.missed(now)
+        reader_tags = reader.tags if reader else node.tags if node and not node.born else ()
+        self.findings.refuse(refusal, reader_tags)
+
+    def expire(self, now: float) -> list[Reading]:
+        """NaN readings for Sparkplug values in doubt, which another node's vouching would otherwise keep alive."""
+        return [reading for node in self._nodes.values() for reading in node.expire(now)] if self.vouches else []
+
+    def rebirth_requests(self, now: float) -> list[tuple[str, bytes]]:
+        return [request for node in self._nodes.values() if (request := node.rebirth_request(now))]
+
+    def take_strays(self) -> set[str]:
+        """The filters behind messages that no point wants: the session has kept them from an earlier plant file."""
+        topics = [topic.decode(errors="replace") for topic in self._strays if topic]
+        self._strays.clear()
+        return {
+            node_filter(*topic.split("/")[1:4:2]) if is_sparkplug(topic) and topic.count("/") >= 3 else topic
+            for topic in topics
+        }
+
+    def _node(self, message: Message) -> "EdgeNode | None":
+        levels = message.topic.split(b"/", 4)
+        return self._nodes.get((*levels[:2], *levels[3:4]))

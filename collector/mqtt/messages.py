@@ -1,0 +1,44 @@
+"""What the transport hands to the decoders, and what they report back."""
+
+import logging
+import reprlib
+from collections.abc import Iterable
+from typing import NamedTuple
+
+log = logging.getLogger(__name__)
+
+
+class Message(NamedTuple):
+    topic: bytes
+    payload: bytes | None  # None when it was over the size limit
+    packet_id: bytes = b""  # empty at QoS 0, which is not acknowledged
+    retained: bool = False
+    redelivered: bool = False
+
+
+class Refusal(Exception):
+    """Input that gives no reading. `cause` is one of a few fixed words, fit for a metric's label."""
+
+    def __init__(self, cause: str, detail: str) -> None:
+        super().__init__(detail)
+        self.cause = cause
+
+
+class Findings:
+    """Counts of refusals, and each tag's present problem. One thread writes; others may copy the dicts."""
+
+    def __init__(self) -> None:
+        self.refused: dict[str, int] = {}
+        self.problems: dict[str, str] = {}
+
+    def refuse(self, refusal: Refusal, tags: Iterable[str] = ()) -> None:
+        count = self.refused[refusal.cause] = self.refused.get(refusal.cause, 0) + 1
+        for tag in tags:
+            self.problems[tag] = str(refusal)
+        if count & (count - 1) == 0:  # the 1st, 2nd, 4th, 8th...: a flood must not fill the log
+            log.warning("MQTT input refused (%s, %d so far): %s", refusal.cause, count, refusal)
+
+
+def shown(value: object) -> str:
+    """Someone else's data, short and on one line."""
+    return reprlib.repr(value)
