@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from collector.readings import SourceHealth
+from estimator.spec import Rows
 from foulcast.findings import Findings
 
 
@@ -56,6 +57,9 @@ class Control(Findings, Protocol):
     """A request that cannot be met raises InputError; a store that cannot be written raises StoreError."""
 
     def health(self) -> Health: ...
+
+    def rows(self, asset_id: str, start: float, end: float | None = None) -> Rows:
+        """The aligned signals in SI, also while the unit gives no K. For spans of a few days."""
 
     def alerts(self) -> list[ActiveAlert]: ...
 

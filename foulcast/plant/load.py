@@ -21,6 +21,7 @@ from foulcast.plant.problems import KeyPath, explain, key_lines, place
 MAX_BYTES = 2_000_000
 MAX_DEPTH = 8
 _VARIABLE = re.compile(r"\$(\$?)\{([A-Za-z_]\w*)\}")
+_SECRET_KEY = re.compile(r"(password|token)$|^grafana\.contact")
 _CONNECTION_TABLES = ("source", "influxdb", "grafana", "web", "alerts")
 
 
@@ -64,7 +65,7 @@ def _leave_out_connection(content: dict[str, Any], path: KeyPath) -> None:
     if path[0] == "source" and path[-1] == "url" and len(path) == 3:
         source = content["source"][path[1]]
         source["url"] = "opc.tcp://unset" if "opc" in str(source["url"]).lower() else "mqtt://unset"
-    elif path[0] in ("influxdb", "grafana", "web"):
+    elif path[0] in ("influxdb", "grafana", "web") and not _SECRET_KEY.search(".".join(map(str, path))):
         content.pop(str(path[0]), None)
 
 

@@ -32,6 +32,8 @@ class SourceTable(Table):
     poll: bool | None = None
     accept_uncertain: bool | None = None
     fill_gaps: bool | None = None
+    correct_skew: bool | None = None
+    allow_clear_password: bool | None = None
 
     protocol: Literal["3.1.1", "5"] | None = None
     client_id: Name | None = None
