@@ -1,0 +1,145 @@
+"""From a server's values to readings, each at the time when it began to hold."""
+
+import logging
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from collector.opcua.address import Address, parse_address
+from collector.opcua.skew import TOLERANCE, Skew
+from collector.opcua.values import number_of, seconds, status_of, time_of
+from collector.readings import Point, Reading, Sink
+from collector.settings import OpcUaSettings
+
+log = logging.getLogger(__name__)
+
+TICK = 0.001  # s; keeps two readings of a tag apart
+_SLACK = 2 * TOLERANCE  # s; a difference between clocks that may have gone uncorrected
+_OVERFLOW = 0x480
+_FUTURE = "its time stamps lie in the future, so the time of arrival is used; check the device's clock and time zone"
+_MAX_LOGGED = 5
+
+
+@dataclass(slots=True, eq=False)
+class Item:
+    """A node, the tags that read it, and its newest reading in this session."""
+
+    address: Address
+    tags: list[str] = field(default_factory=list)
+    node: Any = None
+    problem: str | None = None
+    value: float = math.nan
+    time: float = math.inf  # infinite until the first value
+    stamp: float | None = None  # as the server gave it
+    heard: bool = False  # since the last audit
+
+    @property
+    def has_reading(self) -> bool:
+        return self.time != math.inf
+
+    def holds(self, value: float) -> bool:
+        return self.has_reading and (value == self.value or (math.isnan(value) and math.isnan(self.value)))
+
+
+def items_of(points: Sequence[Point]) -> list[Item]:
+    items: dict[Address, Item] = {}
+    for point in points:
+        address = parse_address(point.address)
+        tags = items.setdefault(address, Item(address)).tags
+        if point.tag not in tags:
+            tags.append(point.tag)
+    return list(items.values())
+
+
+class Intake:
+    def __init__(self, settings: OpcUaSettings, items: list[Item], sink: Sink, skew: Skew) -> None:
+        self.settings = settings
+        self.items = items
+        self.sink = sink
+        self.skew = skew
+        self.received = 0
+        self.refused: Counter[str] = Counter()
+        self.absent_namespaces: dict[str | int, str] = {}
+        self.vouched: float | None = None
+        self._connected = 0.0
+        self._new_problems: list[Item] = []
+
+    def begin(self, connected: float) -> None:
+        """Start a session, in which each node gives its first value again."""
+        self._connected = connected
+        for item in self.items:
+            item.value, item.time, item.stamp, item.heard = math.nan, math.inf, None, False
+
+    def vouch(self, start: float, end: float) -> None:
+        if end > start:
+            self.sink.alive(start, end)
+            self.vouched = end
+
+    def number(self, data: Any) -> float:
+        return number_of(data, self.settings.accept_uncertain)[0]
+
+    def take_read(self, values: Iterable[tuple[Item, Any]], now: float) -> None:
+        """Values that were asked for, of which only the changes count."""
+        self.take([(item, data) for item, data in values if item.problem or not item.holds(self.number(data))], now)
+
+    def take(self, changes: Iterable[tuple[Item, Any]], now: float) -> None:
+        """Changes that had arrived by `now`, as one batch."""
+        readings: list[Reading] = []
+        correction = self.skew.correction
+        horizon = now + _SLACK if self.settings.correct_skew else math.inf
+        for item, data in changes:
+            item.heard = True
+            value, source_time = data.Value.Value, data.SourceTimestamp
+            stamp = source_time.timestamp() if source_time else 0.0
+            time = stamp - correction
+            # Nearly every change is a good, finite float that follows the one before.
+            usual = type(value) is float and value - value == 0 and not (status_of(data) or item.problem)
+            if usual and stamp > 0 and stamp != item.stamp and item.time < time <= horizon:
+                item.value, item.time, item.stamp = value, time, stamp
+            elif not self._take_unusual(item, data, now, horizon):
+                continue
+            for tag in item.tags:
+                readings.append(Reading(tag, item.time, item.value))
+        if readings:
+            self.received += len(readings)
+            self.sink.put(readings)
+        if self._new_problems:
+            self._log_problems()
+
+    def _take_unusual(self, item: Item, data: Any, now: float, horizon: float) -> bool:
+        """False when it says nothing new."""
+        value, problem = number_of(data, self.settings.accept_uncertain)
+        if item.node is None:
+            problem = self.absent_namespaces.get(item.address.namespace, problem)
+        if status_of(data) & _OVERFLOW == _OVERFLOW:
+            self.refused["lost in the server's queue"] += 1
+        stamp = time_of(data)
+        time = now if stamp is None else stamp - self.skew.correction
+        if time > horizon:
+            time, problem = now, problem or _FUTURE
+        if problem and problem != item.problem:
+            self._new_problems.append(item)
+        item.problem = problem
+        if item.holds(value) and (math.isnan(value) or stamp is None or stamp == item.stamp):
+            return False
+
+        if not item.has_reading:
+            time = max(time, self._connected)
+        elif stamp == item.stamp or (time <= item.time and math.isnan(value) != math.isnan(item.value)):
+            # The stamp belongs to an earlier value: servers often leave it when only the quality changes.
+            noticed = (seconds(data.ServerTimestamp) or -math.inf) - self.skew.correction
+            time = noticed if item.time < noticed <= now else max(now, item.time + TICK)
+        elif item.time - _SLACK < time <= item.time and (stamp or math.inf) > (item.stamp or 0):
+            # In order at the source; it was we who moved the reading before it.
+            time = item.time + TICK
+        item.value, item.time, item.stamp = value, time, stamp
+        return True
+
+    def _log_problems(self) -> None:
+        items, self._new_problems = self._new_problems, []
+        for item in items[:_MAX_LOGGED]:
+            log.warning("%s: %s (%s): %s", self.settings.url, ", ".join(item.tags), item.address, item.problem)
+        if len(items) > _MAX_LOGGED:
+            log.warning("%s: %d more nodes have a problem", self.settings.url, len(items) - _MAX_LOGGED)

@@ -1,0 +1,165 @@
+"""`foulcast browse`: an OPC UA server's tags, as lines for the plant file."""
+
+import json
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import UTC, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from collector.settings import OpcUaSettings
+from foulcast.cli.common import print_json, warn
+from foulcast.errors import InputError
+
+if TYPE_CHECKING:
+    from collector.opcua.browse import Variable
+
+PASSWORD_VARIABLE = "FOULCAST_OPCUA_PASSWORD"
+
+
+class Security(StrEnum):
+    NONE = "None"
+    SIGN = "Sign"
+    SIGN_AND_ENCRYPT = "SignAndEncrypt"
+
+
+class Policy(StrEnum):
+    BASIC_256 = "Basic256Sha256"
+    AES_128 = "Aes128Sha256RsaOaep"
+    AES_256 = "Aes256Sha256RsaPss"
+
+
+def _plain(text: str) -> str:
+    """A server's text must not end a comment or steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _quoted(text: object) -> str:
+    """A TOML string."""
+    quoted = json.dumps(str(text), ensure_ascii=False)
+    return "".join(each if each.isprintable() else f"\\U{ord(each):08X}" for each in quoted)
+
+
+def _tags(variables: "list[Variable]") -> list[str]:
+    """The browse name where that is unique, or else the whole path, numbered if even that is not."""
+    names = Counter(variable.path[-1] for variable in variables)
+    tags: dict[str, None] = {}
+    for variable in variables:
+        name = variable.path[-1] if names[variable.path[-1]] == 1 else ".".join(variable.path)
+        tag = name = _plain(name).strip() or "tag"
+        while tag in tags:
+            names[f"#{name}"] += 1
+            tag = f"{name}.{names[f'#{name}'] + 1}"
+        tags[tag] = None
+    return list(tags)
+
+
+def _source_lines(settings: OpcUaSettings, source: str) -> Iterator[str]:
+    yield from ("[[source]]", f"id = {_quoted(source)}", f"url = {_quoted(settings.url)}")
+    if settings.security != "None":
+        yield from (f"security = {_quoted(settings.security)}", f"policy = {_quoted(settings.policy)}")
+    for key in ("server_certificate", "certificate", "private_key"):
+        if path := getattr(settings, key):
+            yield f"{key} = {_quoted(path.resolve())}"
+    if settings.username:
+        yield from (f"username = {_quoted(settings.username)}", f'password = "${{{PASSWORD_VARIABLE}}}"')
+    if settings.allow_clear_password:
+        yield "allow_clear_password = true"
+
+
+def _signal_line(tag: str, variable: "Variable", source: str) -> str:
+    sample = variable.sample
+    fields = {"tag": tag, "unit": sample.unit, "source": source, "address": variable.address}
+    table = ", ".join(f"{name} = {_quoted(value)}" for name, value in fields.items() if value)
+    shown = sample.problem if sample.value is None else f"{sample.value:.6g} {sample.unit or '(no unit given)'}"
+    key = tag if re.fullmatch(r"[A-Za-z0-9_-]+", tag) else _quoted(tag)
+    return f"{key} = {{ {table} }}  # " + _plain(f"{shown}; {'/'.join(variable.path)}")
+
+
+def _record(tag: str, variable: "Variable") -> dict[str, object]:
+    time = variable.sample.time
+    moment = None if time is None else datetime.fromtimestamp(int(time), UTC).isoformat()
+    place = {"tag": tag, "path": variable.path, "address": str(variable.address)}
+    return place | asdict(variable.sample) | {"time": moment}
+
+
+def browse(
+    url: Annotated[str, typer.Argument(metavar="URL", help="Such as opc.tcp://192.168.0.10:4840.", show_default=False)],
+    match: Annotated[str, typer.Option(help="Only tags whose path or identifier contains this text.")] = "",
+    start: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Only tags below this node.")] = None,
+    source: Annotated[str, typer.Option(help="The source's id in the printed lines.")] = "dcs",
+    username: Annotated[
+        str | None, typer.Option(help=f"The password is read from {PASSWORD_VARIABLE}, or asked for.")
+    ] = None,
+    security: Annotated[Security, typer.Option(help="Never anything weaker is used.")] = Security.NONE,
+    policy: Annotated[Policy, typer.Option(help="For Sign and SignAndEncrypt.")] = Policy.BASIC_256,
+    server_certificate: Annotated[Path | None, typer.Option(help="The server's certificate, to trust.")] = None,
+    certificate: Annotated[Path | None, typer.Option(help="A client certificate, in place of the kept one.")] = None,
+    private_key: Annotated[Path | None, typer.Option(help="The key of --certificate.")] = None,
+    data_dir: Annotated[Path, typer.Option(help="The plant's data_dir, which keeps the client certificate.")] = Path(
+        "var"
+    ),
+    allow_clear_password: Annotated[
+        bool, typer.Option("--allow-clear-password", help="Send the password even if it cannot be encrypted.")
+    ] = False,
+    max_nodes: Annotated[int, typer.Option(min=1, help="Stop after this many nodes.")] = 50_000,
+    everything: Annotated[bool, typer.Option("--all", help="Also list texts, arrays and structures.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in the server's units.")] = False,
+) -> None:
+    """List an OPC UA server's tags with their values and units, ready to paste into the plant file."""
+    from collector.opcua.browse import browse as list_variables
+    from collector.opcua.problems import OpcUaError
+
+    if not url.lower().startswith("opc.tcp://"):
+        raise InputError("browse takes an OPC UA server's URL, such as opc.tcp://192.168.0.10:4840")
+    password = os.environ.get(PASSWORD_VARIABLE) if username else None
+    if username and password is None:
+        password = typer.prompt(f"Password of {username}", hide_input=True, err=True)
+    settings = OpcUaSettings(
+        url=url,
+        state_dir=data_dir.resolve() / "opcua",
+        username=username,
+        password=password,
+        security=security.value,
+        policy=policy.value,
+        server_certificate=server_certificate,
+        certificate=certificate,
+        private_key=private_key,
+        allow_clear_password=allow_clear_password,
+    )
+    try:
+        listing = list_variables(settings, start=start, match=match, max_nodes=max_nodes)
+    except OpcUaError as error:
+        typer.echo(f"error: {_plain(str(error))}", err=True)
+        raise typer.Exit(1) from None
+
+    # A tag of bad quality may be a number once its sensor works.
+    variables = [
+        each
+        for each in listing.variables
+        if everything or each.sample.value is not None or not each.sample.quality.startswith("Good")
+    ]
+    tagged = list(zip(_tags(variables), variables, strict=True))
+    if as_json:
+        print_json({"tags": [_record(tag, variable) for tag, variable in tagged], "complete": listing.complete})
+    else:
+        typer.echo("\n".join(_source_lines(settings, source)))
+        typer.echo("\n# Copy a line into [heater.signals], and change its key to the signal's name, such as juice_in.")
+        typer.echo("\n".join(_signal_line(tag, variable, source) for tag, variable in tagged))
+
+    if listing.caution:
+        warn(listing.caution)
+    if listing.unread:
+        warn(_plain(f"the server would not list {len(listing.unread)} folders, such as {listing.unread[0]}"))
+    if not listing.complete:
+        warn(f"the list is cut short at {max_nodes} nodes; narrow it with --start, or raise --max-nodes")
+    if hidden := len(listing.variables) - len(variables):
+        warn(f"left out, as they hold no number: {hidden}; --all lists them")
+    elif not variables:
+        warn(f"no tag matches {match!r}" if match else "the server shows no tags")
