@@ -1,0 +1,91 @@
+"""Between Arrow and NumPy through their buffers. Arrow's own conversions import pandas, which takes half a second."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import DTypeLike, NDArray
+
+Cells: TypeAlias = Any
+"""An Arrow array: some rows of one column."""
+Mask: TypeAlias = NDArray[np.bool_]
+Ints: TypeAlias = NDArray[np.int64]
+Indices: TypeAlias = NDArray[np.int32]
+Floats: TypeAlias = NDArray[np.float64]
+
+
+def values_of(cells: Cells, dtype: DTypeLike) -> NDArray[Any]:
+    """A view of fixed-width values, arbitrary where a cell is null."""
+    if not len(cells):
+        return np.empty(0, dtype)
+    return np.frombuffer(cells.buffers()[1], dtype, cells.offset + len(cells))[cells.offset :]
+
+
+def _bits(buffer: Any, cells: Cells) -> Mask:
+    bits = np.unpackbits(np.frombuffer(buffer, np.uint8), count=cells.offset + len(cells), bitorder="little")
+    return bits[cells.offset :].view(np.bool_)
+
+
+def is_null(cells: Cells) -> Mask:
+    return ~_bits(cells.buffers()[0], cells) if cells.null_count else np.zeros(len(cells), np.bool_)
+
+
+def matches(text: Cells, pattern: str) -> Mask:
+    if not len(text):
+        return np.zeros(0, np.bool_)
+    found = pc.match_substring_regex(text, pattern)
+    return _bits(found.buffers()[1], found) & ~is_null(found)
+
+
+def bitmap(mask: Mask) -> Any:
+    return pa.py_buffer(np.packbits(mask, bitorder="little"))
+
+
+def select(cells: Cells, mask: Mask) -> Cells:
+    return cells.filter(pa.Array.from_buffers(pa.bool_(), len(mask), [None, bitmap(mask)]))
+
+
+def text_bytes(text: Cells) -> tuple[Indices, bytes]:
+    """The bytes of all cells end to end, and where each cell starts, with the end of the last."""
+    _, offset_buffer, content = text.buffers()
+    offsets = np.frombuffer(offset_buffer, np.int32, text.offset + len(text) + 1)[text.offset :]
+    first, last = int(offsets[0]), int(offsets[-1])
+    return offsets - first, content[first:last].to_pybytes() if last > first else b""
+
+
+def distinct(cells: Cells) -> tuple[Cells, Indices]:
+    """The different texts among `cells`, and which of them each cell holds."""
+    encoded = pc.dictionary_encode(cells.cast(pa.string()), null_encoding="encode")
+    return encoded.dictionary, values_of(encoded.indices, np.int32)
+
+
+def distinct_texts(cells: Cells) -> tuple[list[str], Indices]:
+    texts, which = distinct(cells)
+    return [text or "" for text in texts.to_pylist()], which
+
+
+def text_at(cells: Cells, index: int) -> str:
+    cell = cells[int(index)].as_py()
+    if isinstance(cell, dict):
+        cell = cell["text"] or cell["number"]
+    return "" if cell is None else str(cell)
+
+
+class Growing:
+    """An array built from batches. It grows in place, so the batches and the whole are never in memory together."""
+
+    def __init__(self, dtype: DTypeLike) -> None:
+        self._dtype = np.dtype(dtype)
+        self._bytes = bytearray()
+
+    def __len__(self) -> int:
+        return len(self._bytes) // self._dtype.itemsize
+
+    def extend(self, batch: NDArray[Any]) -> None:
+        self._bytes += np.ascontiguousarray(batch, self._dtype).data
+
+    def take(self) -> NDArray[Any]:
+        """Hand over the whole and start again."""
+        whole, self._bytes = self._bytes, bytearray()
+        return np.frombuffer(whole, self._dtype)

@@ -1,0 +1,86 @@
+"""Quality columns. The same code means good to one historian and bad to another."""
+
+import numpy as np
+
+from collector.history import arrays
+from collector.history.arrays import Cells, Floats, Growing, Indices
+from collector.history.cells.dates import as_float
+from collector.history.cells.numbers import Place
+from collector.history.model import HistoryError
+from collector.history.names import fold
+from collector.history.report import LeftOut, Report, quoted
+from collector.history.tables.table import plain_text
+
+_GOOD_WORDS = ("good", "ok", "true", "valid", "normal", "gut", "dobr", "хорош", "добр", "норм")
+_BAD_WORDS = ("bad", "uncertain", "error", "false", "invalid", "doubtful", "questionable", "stale", "fail")
+_WONDERWARE_GOOD, _WONDERWARE_BAD = {0, 133}, {1, 16, 17}
+_OPC_GOOD = range(192, 256)
+_OPC_UA_UNCERTAIN = 0x4000_0000
+_MOST_CODES = 1000
+
+
+class QualityReader:
+    """Reads one quality column. What its codes mean is decided once all have been seen."""
+
+    def __init__(self, name: str, given_good: str | None, *, wonderware: bool) -> None:
+        self._name = fold(name)
+        self._given = None if given_good is None else {fold(code) for code in given_good.split(",")}
+        self._wonderware = wonderware
+        self._codes: dict[str, int] = {}
+        self._places: list[str] = []
+        self._good: list[bool] = []
+
+    def read(self, cells: Cells, place: Place) -> Indices:
+        texts, which = arrays.distinct_texts(plain_text(cells))
+        for index, code in enumerate(map(fold, texts)):
+            if code not in self._codes:
+                self._codes[code] = len(self._places)
+                self._places.append(f"{place(int((which == index).argmax()))}, quality {quoted(texts[index])}")
+                if len(self._codes) > _MOST_CODES:
+                    raise HistoryError(f"{self._places[-1]}: this column does not hold quality codes; rename it")
+        return np.array([self._codes[fold(text)] for text in texts], np.int32)[which]
+
+    def apply(self, codes: Growing, values: Floats, report: Report) -> None:
+        """Turn the `values` of bad quality into NaN."""
+        self._good = self._good or [self._is_good(code) for code in self._codes]
+        which = codes.take()
+        bad = ~np.array(self._good, np.bool_)[which] & ~np.isnan(values)
+        if bad.any():
+            values[bad] = np.nan
+            report.leave_out(LeftOut.BAD_QUALITY, int(bad.sum()), self._places[which[bad].min()])
+
+    def _is_good(self, code: str) -> bool:
+        if not code:
+            return True
+        if self._given is not None:
+            return code in self._given
+        number = _number(code)
+        if number is None:
+            if code.startswith(_GOOD_WORDS + _BAD_WORDS) or any(word.startswith(_GOOD_WORDS) for word in self._codes):
+                return code.startswith(_GOOD_WORDS)
+        elif (good := self._is_good_number(number)) is not None:
+            return good
+        codes = ", ".join(map(quoted, list(self._codes)[:8]))
+        raise HistoryError(
+            f"{self._places[self._codes[code]]}: historians differ on what this means (the column has {codes}); "
+            "list the codes of good readings, such as --good-quality 1 or --good-quality 0,192"
+        )
+
+    def _is_good_number(self, number: int) -> bool | None:
+        seen = {found for found in map(_number, self._codes) if found is not None}
+        if self._name.endswith(("validity", "valid")):
+            return number != 0
+        if any(found in _OPC_GOOD for found in seen) or "opc" in self._name.removesuffix("quality")[-4:]:
+            return number in _OPC_GOOD
+        if self._wonderware and seen <= _WONDERWARE_GOOD | _WONDERWARE_BAD:
+            return number in _WONDERWARE_GOOD
+        if any(abs(found) >= _OPC_UA_UNCERTAIN for found in seen) or (seen == {0} and "status" in self._name):
+            return 0 <= number < _OPC_UA_UNCERTAIN
+        return None
+
+
+def _number(code: str) -> int | None:
+    try:
+        return int(code, 16) if code.startswith("0x") else int(as_float(code))
+    except (ValueError, OverflowError):
+        return None

@@ -1,0 +1,212 @@
+"""CSV and TSV. Arrow parses each block of lines; a block it cannot take as it is has its odd lines mended first."""
+
+from __future__ import annotations
+
+import _csv
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from collector.history import limits
+from collector.history.arrays import Cells, Ints
+from collector.history.cells.dates import is_clock, is_moment
+from collector.history.cells.spelling import is_number
+from collector.history.model import HistoryError, ReadOptions
+from collector.history.names import Tags
+from collector.history.report import LeftOut, Report, UnusableTableError, quoted
+from collector.history.tables.decoding import Decoder
+from collector.history.tables.sources import Source
+from collector.history.tables.table import HEAD_ROWS, Batch, Body, Table, filled_width
+
+_SEPARATORS = "\t;|,"
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x19]")
+_MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|table)|%PDF|\[?\s*\{\s*\")", re.IGNORECASE)
+_FEWEST_HEAD_LINES = 30
+
+
+class DelimitedTable(Table):
+    separator: str
+
+    def __init__(self, source: Source, decoder: Decoder, separator: str | None, first_line: int = 1) -> None:
+        self.name = source.name
+        self._source = source
+        self._decoder = decoder
+        lines = self._head_lines(first_line)
+        self.separator = separator or _find_separator(lines)
+        self.head = []
+        self._line_of_head_row = [first_line]
+        rows = self._rows(iter(lines))
+        try:
+            for row in rows:
+                self.head.append(row)
+                self._line_of_head_row.append(first_line + rows.line_num)
+        except csv.Error as error:
+            raise HistoryError(f"{self.place(self._line_of_head_row[-1])}: {error}; is a quote not closed?") from None
+        if max(map(len, self.head), default=0) > limits.COLUMNS:
+            raise HistoryError(f"{self.name}: has more than the limit of {limits.COLUMNS} columns")
+
+    @classmethod
+    def open(cls, source: Source, tags: Tags, options: ReadOptions) -> DelimitedTable:
+        separator = "\t" if options.separator == "tab" else options.separator
+        return cls(source, Decoder(source, tags, options.encoding), separator)
+
+    @property
+    def guessed_encoding(self) -> str | None:
+        return self._decoder.doubtful_guess
+
+    def place(self, row: int, column: int | None = None) -> str:
+        return f"{self.name}, line {row}" + ("" if column is None else f", column {column + 1}")
+
+    def batches(self, body: Body, columns: Sequence[int], report: Report) -> Iterator[Batch]:
+        widths = Counter(len(row) for row in self.head[body.start :] if len(row) >= body.width)
+        width = max(widths.most_common(1)[0][0] if widths else body.width, max(columns) + 1)
+        for line, line_count, whole_block, done in self._blocks_from(self._line_of_head_row[body.start]):
+            block = whole_block[: self._next_header(whole_block, body)]
+            if len(block) < len(whole_block):
+                line_count = block.count(b"\n")
+            rows = np.arange(line, line + line_count)
+            cells = self._parse(block, width, columns)
+            if cells is None or len(cells[columns[0]]) != line_count:
+                mended, rows = self._mend(block, line, body.width, width, report)
+                cells = self._parse(mended, width, columns)
+            if len(rows):
+                if cells is None:
+                    raise HistoryError(f"{self.place(line)} or below: the quotes do not pair up")
+                yield Batch(rows, cells, done)
+            if len(block) < len(whole_block):
+                self.rest = DelimitedTable(self._source, self._decoder, self.separator, line + line_count)
+                return
+
+    def _rows(self, lines: Iterator[str]) -> _csv.Reader:
+        return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+
+    def _head_lines(self, first_line: int) -> list[str]:
+        lines: list[str] = []
+        for _, _, block, _ in self._blocks_from(first_line):
+            lines += (line.decode() for line in islice(io.BytesIO(block), HEAD_ROWS - len(lines)))
+            if len(lines) >= _FEWEST_HEAD_LINES:
+                break
+        if max(map(len, lines), default=0) > limits.LINE_BYTES:
+            raise HistoryError(f"{self.name}: has a line longer than the limit of {limits.LINE_BYTES / 1e6:g} MB")
+        start = "".join(lines)[:4000]
+        if _MARKUP.match(start) or len(_CONTROL_CHARACTER.findall(start)) > len(start) / 50:
+            kind = UnusableTableError if self._source.depth else HistoryError
+            raise kind(f"{self.name}: is not CSV, TSV, xlsx, xls or Parquet, whatever its name; save it as one of them")
+        return lines
+
+    def _blocks_from(self, first_line: int) -> Iterator[tuple[int, int, bytes, float]]:
+        """Each block with its first line's number, its count of lines, and the share of the file read."""
+        line, size = 1, 0
+        for block in self._decoder.blocks():
+            size += len(block)
+            count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) + (not block.endswith(b"\n"))
+            skipped = max(first_line - line, 0)
+            if skipped < count:
+                wanted = block.split(b"\n", skipped)[-1] if skipped else block
+                yield line + skipped, count - skipped, wanted, min(size / max(self._source.size, 1), 1.0)
+            line += count
+
+    def _next_header(self, block: bytes, body: Body) -> int | None:
+        landmark = body.landmark.strip().encode()
+        # Looking for one byte is many times faster, and a block of plain numbers has none of a name's letters.
+        if not landmark or any(byte not in block for byte in set(landmark)):
+            return None
+        separator = re.escape(self.separator.encode())
+        for found in re.finditer(re.escape(landmark) + rb'"? *(?:' + separator + rb"|$)", block, re.MULTILINE):
+            start = block.rfind(b"\n", 0, found.start()) + 1
+            end = block.find(b"\n", start)
+            line = block[start : end if end >= 0 else None].decode()
+            if len(line) < csv.field_size_limit() and body.is_other_header(next(self._rows(iter([line])))):
+                return start
+        return None
+
+    def _parse(self, block: bytes, width: int, columns: Sequence[int]) -> dict[int, Cells] | None:
+        """Every cell as text; None unless all rows have `width` cells."""
+        if self.separator == " " and b"  " in block:
+            return None
+        names = [str(column) for column in columns]
+        try:
+            parsed = arrow_csv.read_csv(
+                pa.py_buffer(block),
+                arrow_csv.ReadOptions(
+                    column_names=list(map(str, range(width))), block_size=len(block) + 1, use_threads=False
+                ),
+                arrow_csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                arrow_csv.ConvertOptions(
+                    include_columns=names, column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        return {
+            column: cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
+            for column, cells in zip(columns, parsed.columns, strict=True)
+        }
+
+    def _mend(self, block: bytes, first_line: int, named: int, width: int, report: Report) -> tuple[bytes, Ints]:
+        """The block with `width` cells on each line, and each line's number. The header has `named` cells."""
+        mended = io.StringIO()
+        writer = csv.writer(mended, delimiter=self.separator, lineterminator="\n")
+        separator = re.escape(self.separator)
+        is_simply_quoted = re.compile(f'(?:(?:"[^"{separator}]*"|[^"{separator}]*)(?:{separator}|$))*+').fullmatch
+        numbers: list[int] = []
+        lines = enumerate(io.StringIO(block.decode(), newline="\n"), first_line)
+        for number, line in lines:
+            if (
+                line.count(self.separator) == width - 1
+                and line.endswith("\n")
+                and ('"' not in line or is_simply_quoted(line[:-1]))
+                and self.separator != " "
+            ):
+                mended.write(line)
+                numbers.append(number)
+                continue
+            row = self._record(chain([line], (following for _, following in lines)), number, named)
+            if not filled_width(row) or row[0].startswith("#"):
+                continue
+            example = f"{self.place(number)}, {quoted(line)}"
+            if filled_width(row) > named:
+                report.leave_out(LeftOut.TOO_LONG, 1, example)
+            elif len(row) < named and not line.endswith("\n"):
+                report.leave_out(LeftOut.CUT_OFF, 1, example)
+            else:
+                if 1 < len(row) < named:
+                    report.count("rows with fewer cells than the header, read as blank at their end", 1, example)
+                writer.writerow([cell.replace("\n", " ") for cell in row[:width]] + [""] * (width - len(row)))
+                numbers.append(number)
+        return mended.getvalue().encode(), np.array(numbers, np.int64)
+
+    def _record(self, lines: Iterator[str], number: int, named: int) -> list[str]:
+        """One row, which goes on over further lines while a quote is open."""
+        try:
+            row = next(self._rows(lines))
+        except csv.Error:
+            row = None
+        swallowed = (line for cell in row or () for line in cell.split("\n")[1:])
+        if row is None or any(line.count(self.separator) >= named - 1 for line in swallowed):
+            raise HistoryError(f"{self.place(number)}: a quote is not closed, and would swallow the rows below it")
+        return row
+
+
+def _find_separator(lines: list[str]) -> str:
+    """The one that leaves the most whole times and numbers: `06:00;88,1;93,3` has a few by commas too."""
+    if lines and (declared := _SEPARATOR_LINE.fullmatch(lines[0])) and declared[1] in _SEPARATORS:
+        return declared[1]
+    sample = [line[:400] for line in lines[:: len(lines) // 30 + 1]]
+
+    def merit(separator: str) -> tuple[int, int, int]:
+        rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in sample]
+        cells = [cell for row in rows if len(row) > 1 for cell in row]
+        times = sum(any(is_moment(cell) or is_clock(cell) for cell in row) for row in rows if len(row) > 1)
+        numbers = sum(map(is_number, cells))
+        return times, numbers, len(cells)
+
+    return max(_SEPARATORS, key=merit)
