@@ -84,19 +84,21 @@ def _diagnose(log: str) -> Failure:
     return Failure(f"the server answered {answer}", rejected=answer in _ABOUT_THE_MESSAGE)
 
 
-class _Listener(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        text = str(record.msg)
-        if (lines := _overheard.get()) is not None and (record.levelno >= logging.WARNING or "Exception" in text):
-            lines.append(record.getMessage())
+def _swallow(record: logging.LogRecord) -> bool:
+    """A filter that lets no record through, and keeps those that may explain a failure."""
+    if (lines := _overheard.get()) is not None and (
+        record.levelno >= logging.WARNING or "Exception" in str(record.msg)
+    ):
+        lines.append(record.getMessage())
+    return False
 
 
 @functools.cache
 def _divert_logs() -> None:
     apprise_log = logging.getLogger("apprise")
-    apprise_log.propagate = False
+    apprise_log.propagate = False  # for the loggers below it, whose records pass by its filter
     apprise_log.setLevel(logging.DEBUG)  # the cause of a failure is logged only there
-    apprise_log.addHandler(_Listener())
+    apprise_log.addFilter(_swallow)
     for name in _HTTP_LOGGERS:
         logging.getLogger(name).addFilter(lambda _: _overheard.get() is None)
 
