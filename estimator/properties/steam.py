@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from estimator.spec import Floats
 
+GRAVITY = 9.80665
 KELVIN = 273.15
 TEMPERATURE_RANGE = (0.0, 360.0)
 PRESSURE_RANGE = (611.213, 18.66e6)

@@ -6,7 +6,7 @@ import typer
 
 from collector.history import HistoryError
 from collector.readings import SettingsError
-from foulcast.cli import analyze, run, stored
+from foulcast.cli import alert, analyze, browse, calculations, design, run, stored
 from foulcast.errors import InputError, StoreError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -29,9 +29,15 @@ def _foulcast(
 
 app.command()(run.run)
 app.command()(analyze.analyze)
+app.command()(browse.browse)
 app.command("import")(stored.import_files)
 app.command()(stored.cleaned)
 app.command()(stored.backup)
+app.add_typer(alert.app, name="alert")
+app.command()(design.design)
+app.command()(calculations.circulation)
+app.command()(calculations.boiling)
+app.command()(calculations.boil_out)
 
 
 def main() -> None:

@@ -1,0 +1,1 @@
+"""Design calculations: plate heaters, massecuite circulation and nucleate boiling. SI units, temperatures in °C."""

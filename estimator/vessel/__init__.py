@@ -1,0 +1,1 @@
+"""Stirred batch vessels: K from the rate at which a batch heats or cools."""
