@@ -6,7 +6,7 @@ import typer
 
 from collector.history import HistoryError
 from collector.readings import SettingsError
-from foulcast.cli import alert, analyze, browse, calculations, design, run, stored
+from foulcast.cli import alert, analyze, browse, calculations, check, design, grafana, run, stored
 from foulcast.errors import InputError, StoreError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -27,6 +27,7 @@ def _foulcast(
     """Monitors the fouling of heaters, vacuum pans and vessels, and forecasts when each must be cleaned."""
 
 
+app.command()(check.check)
 app.command()(run.run)
 app.command()(analyze.analyze)
 app.command()(browse.browse)
@@ -38,6 +39,7 @@ app.command()(design.design)
 app.command()(calculations.circulation)
 app.command()(calculations.boiling)
 app.command()(calculations.boil_out)
+app.add_typer(grafana.app, name="grafana")
 
 
 def main() -> None:

@@ -32,7 +32,7 @@ def serve_until(stop: threading.Event, daemon: "Daemon", each_second: Callable[[
     from foulcast.daemon import systemd
 
     systemd.notify("READY=1")
-    while not stop.wait(min(1.0, (systemd.watchdog_interval() or 2.0) / 2)):
+    while not stop.wait(min(1.0, systemd.watchdog_interval() or 1.0)):
         if not daemon.is_stalled:
             systemd.notify("WATCHDOG=1")
         each_second()
@@ -42,7 +42,7 @@ def serve_until(stop: threading.Event, daemon: "Daemon", each_second: Callable[[
 def run(plant_file: PlantArgument) -> None:
     """Run the daemon: read the plant, keep the results, send alerts and serve the page."""
     stop = stop_signal()
-    from foulcast.checks import check_outputs, plant_warnings
+    from foulcast.checks.offline import check_outputs, plant_warnings
     from foulcast.daemon import Daemon
     from foulcast.plant.load import load_plant
 

@@ -8,7 +8,9 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import Field, SecretStr, model_validator
 
-from collector.readings import Point
+from collector.mqtt import check_address, is_sparkplug
+from collector.opcua.address import parse_address
+from collector.readings import Point, SettingsError
 from collector.settings import MqttSettings, OpcUaSettings
 from foulcast.plant.assets import KeyProblem
 from foulcast.plant.fields import Duration, LocalPath, Name, Table, url_with
@@ -35,7 +37,10 @@ class SourceTable(Table):
     correct_skew: bool | None = None
     allow_clear_password: bool | None = None
 
-    protocol: Literal["3.1.1", "5"] | None = None
+    protocol: Literal["auto", "3.1.1", "5"] | None = None
+    good_quality: tuple[str | int, ...] | None = None
+    max_message_size: int | None = Field(default=None, ge=1000, le=2**28)  # bytes
+    max_message_rate: int | None = Field(default=None, ge=1)  # a second
     client_id: Name | None = None
     persistent: bool | None = None
     request_rebirth: bool | None = None
@@ -75,8 +80,17 @@ class SourceTable(Table):
         return MqttSettings(timezone=timezone, **given)
 
     def address_problem(self, point: Point) -> str | None:
+        if self.is_opcua and (point.value_path or point.time_path or point.quality_path):
+            return "value_path, time_path and quality_path are only for MQTT sources; remove them"
+        try:
+            if self.is_opcua:
+                parse_address(point.address)
+            else:
+                check_address(point)
+        except SettingsError as error:
+            return str(error)
         return None
 
     def vouches_for(self, point: Point) -> bool:
         """Whether the protocol proves that silence means no change."""
-        return self.is_opcua or point.address.startswith("spBv1.0/")
+        return self.is_opcua or is_sparkplug(point.address)

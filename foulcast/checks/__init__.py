@@ -1,0 +1,1 @@
+"""What `foulcast check` looks for, beyond a plant file that can be read."""

@@ -1,0 +1,89 @@
+"""`foulcast check`."""
+
+import time
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from foulcast.cli.common import PlantArgument, console, warn
+
+if TYPE_CHECKING:
+    from foulcast.checks.live import SourceReport
+    from foulcast.plant.assets import Asset
+    from foulcast.plant.model import Plant
+
+
+def _age(moment: float | None) -> str:
+    if moment is None:
+        return "–"
+    age = time.time() - moment
+    size, name = next(
+        (size, name) for size, name in ((86400, "d"), (3600, "h"), (60, "min"), (0, "s")) if abs(age) >= 2 * size
+    )
+    return f"{age / (size or 1):z.0f} {name}"
+
+
+def _show_unit(plant: "Plant", asset: "Asset", reports: Mapping[str, "SourceReport"]) -> bool:
+    """Says whether every live signal gave a usable value."""
+    from rich.table import Table
+
+    from foulcast.checks.live import Seen
+    from foulcast.checks.plausibility import server_unit_mismatch, suspicions
+
+    table = Table("Signal", "Tag", "Value", "Unit", "Quality", "Age", "", box=None, pad_edge=False)
+    readings, warnings = {}, []
+    live = {name: (signal, reports[signal.source]) for name, signal in asset.signals.items() if signal.source}
+    for name, (signal, report) in live.items():
+        seen = report.tags.get(signal.tag, Seen(value=None, quality="not read"))
+        value = "–" if seen.value is None else f"{seen.value:.6g}"
+        table.add_row(name, signal.tag, value, signal.unit, seen.quality, _age(seen.time), seen.problem or "")
+        if seen.value is not None:
+            readings[name] = seen.value
+        warnings += filter(None, [server_unit_mismatch(signal, seen.server_unit)])
+    if live:
+        typer.echo(f"\n{asset.kind} {asset.id}")
+        console().print(table)
+    for warning in warnings + suspicions(plant.spec(asset), asset.signals, readings):
+        warn(f"{asset.kind} {asset.id!r}: {warning}")
+    return len(readings) == len(live)
+
+
+def _check_live(plant: "Plant", wait: float) -> bool:
+    from foulcast.checks.live import read_sources, try_outputs
+
+    reports = read_sources(plant, wait)
+    for source in plant.sources:
+        report = reports[source.id]
+        typer.echo(
+            f"source {source.id} ({source.public_url}): " + (f"FAILED: {report.problem}" if report.problem else "ok")
+        )
+        for caution in report.cautions:
+            warn(f"source {source.id!r}: {caution}")
+    complete = [_show_unit(plant, asset, reports) for asset in plant.assets]
+    typer.echo()
+    outcomes = try_outputs(plant)
+    for name, problem in outcomes:
+        typer.echo(f"{name}: " + (f"FAILED: {problem}" if problem else "ok"))
+    return all(complete) and not any(r.problem for r in reports.values()) and not any(p for _, p in outcomes)
+
+
+def check(
+    plant_file: PlantArgument,
+    live: Annotated[bool, typer.Option("--live", help="Also read each signal, and try each output.")] = False,
+    wait: Annotated[float, typer.Option(min=0, max=3600, help="Seconds to wait for MQTT topics.")] = 10.0,
+) -> None:
+    """Check a plant file. With --live, alert destinations get a test message."""
+    from foulcast.checks.offline import check_outputs, plant_warnings
+    from foulcast.plant.load import load_plant
+
+    plant = load_plant(plant_file)
+    check_outputs(plant)
+    for warning in plant_warnings(plant):
+        warn(warning)
+    counts = {"unit": plant.assets, "signal": plant.signals, "source": plant.sources}
+    listed = ", ".join(f"{len(items)} {name}{'s' * (len(items) != 1)}" for name, items in counts.items())
+    typer.echo(f"{plant_file} is valid: {plant.name}, {listed}.")
+    if live and not _check_live(plant, wait):
+        typer.echo("error: a source, signal or output above does not work", err=True)
+        raise typer.Exit(1)
