@@ -1,0 +1,139 @@
+"""Follows the stored readings and keeps every unit's results up to date. Time is an argument."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from estimator.spec import HOUR
+from foulcast.daemon.problems import Problems
+from foulcast.daemon.runner import UnitRunner
+from foulcast.errors import DamageError, StoreError
+from foulcast.influx.payloads import Payloads
+from foulcast.pipeline.results import UnitResult
+from foulcast.pipeline.series import heard_tag, milliseconds, vouched_tag
+from foulcast.plant.model import Plant
+from foulcast.store import Store
+from foulcast.store.readings import Follower, Records
+
+# In seconds:
+GRACE = 2.0  # a step stays open this long for readings on their way
+RETRY_FAILED_UNIT = 60.0
+FLUSH_OVER = 8.0  # without old readings, after which a gateway's buffer counts as emptied
+LONGEST_FLUSH = 900.0  # a source that is always far behind must not hold alerts back for good
+COMPACT_EVERY = 300.0
+
+COMPACT_AT = 400_000  # readings
+BLOCKS_THINNED_AT_ONCE = 50
+
+
+class Engine:
+    """For one thread at a time, but for `runners[...].result` and `.outlook`."""
+
+    def __init__(self, plant: Plant, store: Store, problems: Problems) -> None:
+        self.payloads = Payloads(plant) if plant.influxdb else None
+        self.follower = Follower(store.database)
+        self.runners = {a.id: UnitRunner(plant, a, store, self.follower, self.payloads) for a in plant.assets}
+        life_tags = [tag(source.id) for source in plant.sources for tag in (heard_tag, vouched_tag)]
+        self.tag_ids = store.readings.tag_ids([*(signal.tag for signal in plant.signals), *life_tags])
+        self.reworks = 0
+        self._store = store
+        self._problems = problems
+        self._step = milliseconds(plant.site.step)
+        self._retention = plant.site.raw_retention
+        self._readers: dict[int, list[UnitRunner]] = defaultdict(list)
+        for runner in self.runners.values():
+            runner.tag_ids = self.tag_ids
+            for tag in runner.tags:
+                self._readers[self.tag_ids[tag]].append(runner)
+        self._target = 0
+        self._compacted = -math.inf
+        self._failed: dict[str, float] = {}
+        self._flushes: dict[str, tuple[float, float]] = {}  # when old readings began to come, and last came
+
+    def results(self) -> list[UnitResult]:
+        return [runner.result for runner in self.runners.values()]
+
+    def behind(self) -> list[str]:
+        return [name for name, runner in self.runners.items() if not runner.is_at(self._target)]
+
+    def unsettled(self, now: float) -> set[str]:
+        """Units whose alerts may still be overtaken by readings on their way."""
+        flushing = {
+            name
+            for name, (began, last) in self._flushes.items()
+            if now - last < FLUSH_OVER and now - began < LONGEST_FLUSH
+        }
+        return flushing.union(self.behind())
+
+    def work(self, now: float) -> tuple[list[UnitResult], bool]:
+        """One bounded round. Gives the results that it brought up to date, and whether there is more to do at once."""
+        self._target = milliseconds(now - GRACE) // self._step * self._step
+        try:
+            recorded = self._store.log.cleanings()
+            for name, runner in self.runners.items():
+                runner.prepare(recorded.get(name, ()), now)
+            took_many = self._follow(now)
+            due = [name for name in self.behind() if abs(now - self._failed.get(name, -math.inf)) > RETRY_FAILED_UNIT]
+            renewed = [self.runners[name].result for name in due if self._advance(self.runners[name], now)]
+            if self.payloads and renewed:
+                self._store.outbox.add(self.payloads.state(renewed))
+            tidying = self._tidy(now)
+        except StoreError:
+            for runner in self.runners.values():
+                runner.drop()
+            raise
+        return renewed, took_many or tidying or any(name not in self._failed for name in self.behind())
+
+    def _follow(self, now: float) -> bool:
+        records = self.follower.look()
+        if len(records):
+            with self._store.database.transaction():
+                for runner, time in self._earliest_late(records).items():
+                    self.reworks += runner.outdate(time)
+                    if now - time / 1000 > HOUR + self._step / 1000:
+                        began, last = self._flushes.get(runner.asset.id, (now, now))
+                        self._flushes[runner.asset.id] = (began if now - last < LONGEST_FLUSH else now, now)
+            self.follower.accept(records)
+        return self.follower.has_more
+
+    def _earliest_late(self, records: Records) -> dict[UnitRunner, int]:
+        late = records[records["time"] <= max(runner.reported for runner in self.runners.values())]
+        late = late[np.argsort(late["time"])]
+        tags, places = np.unique(late["tag"], return_index=True)
+        earliest: dict[UnitRunner, int] = {}
+        for tag, time in zip(tags.tolist(), late["time"][places].tolist(), strict=True):
+            for runner in self._readers.get(tag, ()):
+                earliest[runner] = min(time, earliest.get(runner, time))
+        return earliest
+
+    def _advance(self, runner: UnitRunner, now: float) -> bool:
+        name = runner.asset.id
+        try:
+            runner.advance(self._target)
+        except StoreError as error:
+            if not isinstance(error, DamageError):
+                raise
+            self._fail(runner, now, f"unit {name!r} has no new results: {error}", trace=False)
+        except Exception as error:  # noqa: BLE001 (one unit's failure must not stop the others)
+            self._fail(runner, now, f"unit {name!r} has no new results: a fault in foulcast ({error!r})", trace=True)
+        else:
+            if runner.is_at(self._target) and self._failed.pop(name, None):
+                self._problems.clear(f"unit {name}")
+            elif name in self._failed:
+                self._failed[name] = -math.inf
+        return runner.is_at(self._target)
+
+    def _fail(self, runner: UnitRunner, now: float, text: str, *, trace: bool) -> None:
+        runner.drop()
+        runner.result = replace(runner.result, state="no_data")
+        self._failed[runner.asset.id] = now
+        self._problems.report(f"unit {runner.asset.id}", text, grave=True, trace=trace)
+
+    def _tidy(self, now: float) -> bool:
+        if self.follower.waiting > COMPACT_AT or abs(now - self._compacted) > COMPACT_EVERY:
+            self.follower.compact()
+            self._compacted = now
+        before = milliseconds(now - self._retention)
+        return self.follower.blocks.thin(before, self._step, BLOCKS_THINNED_AT_ONCE) == BLOCKS_THINNED_AT_ONCE

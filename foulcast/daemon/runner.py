@@ -1,0 +1,183 @@
+"""Keeps one unit's stored results in step with its stored readings. Times are ms unless they are floats.
+
+Whatever is stored is consistent by itself, so after a crash or a failed write the runner just resumes from the store.
+"""
+
+import threading
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from estimator.results import Outlook
+from estimator.spec import Rows
+from foulcast.daemon.digests import code_digest, settings_digest
+from foulcast.influx.payloads import Payloads
+from foulcast.pipeline.align import Aligner
+from foulcast.pipeline.results import UnitResult, UnitUpdate
+from foulcast.pipeline.series import milliseconds, step_end
+from foulcast.pipeline.unit import UnitPipeline, channels
+from foulcast.plant.assets import Asset
+from foulcast.plant.model import Plant
+from foulcast.store import Store
+from foulcast.store.checkpoints import HOUR, freeze
+from foulcast.store.readings import Follower
+from foulcast.store.results import Progress
+
+BLOCKS_AT_ONCE = 2  # of the densest tag; bounds memory, and lets the other units take turns
+LOOK_BACK = 24 * HOUR
+
+
+class UnitRunner:
+    def __init__(self, plant: Plant, asset: Asset, store: Store, follower: Follower, payloads: Payloads | None) -> None:
+        self.asset = asset
+        self._plant = plant
+        self._store = store
+        self._follower = follower
+        self._payloads = payloads
+        self._step = milliseconds(plant.site.step)
+        self._lock = threading.Lock()  # of the shown pipeline, against the page's threads
+        self._shown = UnitPipeline(plant, asset, live=True)
+        self._pipeline: UnitPipeline | None = None
+        self._progress: Progress | None = None
+        self._saved = 0  # the newest checkpoint
+        self._announced: tuple[object, ...] = ()
+        self._drawn: tuple[object, ...] = ()
+        self.result: UnitResult = self._shown.result(asset)
+        self.tag_ids: Mapping[str, int] = {}
+
+    @property
+    def tags(self) -> tuple[str, ...]:
+        return self._shown.tags
+
+    @property
+    def reported(self) -> int:
+        return self._progress.reported if self._progress else 0
+
+    def is_at(self, target: int) -> bool:
+        return self._pipeline is self._shown and self._shown.until == target
+
+    def outlook(self, flow_ratio: float = 1.0, rf_limit: float | None = None) -> Outlook | None:
+        with self._lock:
+            return self._shown.monitor.outlook(flow_ratio=flow_ratio, rf_limit=rf_limit)
+
+    def rows(self, start: float, end: float) -> Rows:
+        after, until = (step_end(milliseconds(time), self._step) for time in (start, end))
+        aligner = Aligner(channels(self._plant, self.asset, live=True), self._step)
+        # A tag that has not changed for long is known from the readings before the span.
+        aligner.feed({tag: self._follower.read(self.tag_ids[tag], after - LOOK_BACK, after) for tag in self.tags})
+        return aligner.feed({tag: self._follower.read(self.tag_ids[tag], after, until) for tag in self.tags})
+
+    def drop(self) -> None:
+        """Trust nothing in memory after a failure."""
+        self._pipeline = self._progress = None
+        self._announced = self._drawn = ()
+
+    def prepare(self, recorded_cleanings: Iterable[float], now: float) -> None:
+        """Outdate what a changed plant file, release or list of cleanings has made wrong."""
+        cleanings = tuple(sorted({*self.asset.cleaned, *recorded_cleanings}))
+        if self._progress and self._progress.cleanings == cleanings:
+            return
+        settings, code = settings_digest(self._plant, self.asset), code_digest()
+        with self._store.database.transaction():
+            stored = self._store.results.progress(self.asset.id)
+            self._progress = stored or Progress(
+                settings=settings, code=code, cleanings=(), reported=0, watched_since=now
+            )
+            if (self._progress.settings, self._progress.code) != (settings, code):
+                self._store.checkpoints.remove(self.asset.id, 0)
+            if self._progress.settings != settings:
+                self.outdate(self._first_usable_time(), erase=True)
+            if changed := set(cleanings) ^ set(self._progress.cleanings):
+                self.outdate(milliseconds(min(changed)), erase=True)
+            self._set(replace(self._progress, settings=settings, code=code, cleanings=cleanings))
+
+    def _first_usable_time(self) -> int:
+        """Results from before it came from tags that the plant file no longer names; they stay as they are."""
+        signals, firsts = self.asset.signals, []
+        for group in self.asset.signal_rules()[0]:
+            times = [
+                self._follower.first_time(self.tag_ids[signals[name].tag]) for name in group.split() if name in signals
+            ]
+            firsts.append(min((time for time in times if time is not None), default=self.reported + 1))
+        return max(firsts)
+
+    def outdate(self, time: int, *, erase: bool = False) -> bool:
+        """Something changed at `time`. Says whether results had got that far.
+
+        With `erase`, their points are taken out of InfluxDB first; otherwise only where more than an hour is affected.
+        """
+        valid = step_end(time, self._step) - self._step
+        if self._progress is None or valid >= self._progress.reported:
+            return False
+        newest_row = milliseconds(self.result.status.time or 0)
+        with self._store.database.transaction():
+            self._store.checkpoints.remove(self.asset.id, valid)
+            if self._payloads and (erase or min(newest_row, self._progress.reported) - valid > HOUR):
+                self._store.outbox.add(self._payloads.forget(self.asset, valid / 1000))
+                self._announced = self._drawn = ()
+            self._set(replace(self._progress, reported=valid))
+        if self._pipeline and self._pipeline.until > valid:
+            self._pipeline = None
+        return True
+
+    def advance(self, target: int) -> None:
+        """Work toward `target`, a step's end, by a bounded amount."""
+        if target < self.reported:
+            self.outdate(target + 1, erase=True)
+        assert self._progress is not None, "prepare comes first"
+        progress, pipeline = self._progress, self._pipeline or self._resume()
+        after, until = pipeline.until, self._next_stop(pipeline.until, target)
+        readings = {tag: self._follower.read(self.tag_ids[tag], after, until) for tag in self.tags}
+        with self._lock:
+            update = pipeline.advance(readings, until, progress.cleanings)
+        result = pipeline.result(self.asset, progress.watched_since)
+        payloads = self._payloads_for(pipeline, result, update, is_current=until == target)
+        state = freeze(pipeline) if until // HOUR > self._saved // HOUR else None
+        with self._store.database.transaction():
+            if update:
+                self._store.results.add(self.asset.id, update.estimates, update.batches, until)
+            if state:
+                self._store.checkpoints.save(self.asset.id, until, state)
+            self._store.outbox.add(payloads)
+            self._set(replace(progress, reported=max(progress.reported, until)))
+        self._saved = until if state else self._saved
+        if until == target:
+            self._shown, self.result = pipeline, result
+
+    def _resume(self) -> UnitPipeline:
+        pipeline = self._store.checkpoints.newest(self.asset.id) or UnitPipeline(self._plant, self.asset, live=True)
+        self._store.results.remove(self.asset.id, pipeline.until or self._first_usable_time() - 1)
+        self._pipeline, self._saved = pipeline, pipeline.until
+        return pipeline
+
+    def _next_stop(self, after: int, target: int) -> int:
+        # A stop at `reported` leaves a checkpoint that readings which are always a little late do not outdate.
+        stops = [target, self.reported] if after < self.reported and self.reported // HOUR > after // HOUR else [target]
+        if target - after > HOUR:
+            reaches = (self._follower.blocks.reach(self.tag_ids[tag], after, BLOCKS_AT_ONCE) for tag in self.tags)
+            stops += [step_end(reach, self._step) for reach in reaches if reach is not None]
+        return min(stops)
+
+    def _payloads_for(
+        self, pipeline: UnitPipeline, result: UnitResult, update: UnitUpdate | None, *, is_current: bool
+    ) -> list[bytes]:
+        if self._payloads is None:
+            return []
+        payloads = []
+        if update and pipeline.until > self.reported:
+            payloads += self._payloads.update(result, update.after(self.reported / 1000))
+        if not is_current:
+            return payloads
+        events = (result.status.cleanings, result.status.faults, result.episodes)
+        if events != self._announced:
+            payloads += self._payloads.events(result, 0.0)
+            self._announced = events
+        # A stopped unit's curve starts from the present, so it moves on by the hour.
+        drawn = (result.forecast, pipeline.until // HOUR if result.state == "stopped" else None)
+        if drawn != self._drawn:
+            payloads += self._payloads.forecast(result, pipeline.monitor.outlook())
+            self._drawn = drawn
+        return payloads
+
+    def _set(self, progress: Progress) -> None:
+        self._store.results.set_progress(self.asset.id, progress)
+        self._progress = progress
