@@ -5,14 +5,16 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp
 
 from foulcast.control import Control
 from foulcast.errors import InputError, StoreError
-from foulcast.web import api, monitoring
+from foulcast.web import api, monitoring, pages
 from foulcast.web.guard import Guard, refusal
+from foulcast.web.views.overview import Trends
 
 _DESCRIPTION = "Numbers are SI, times are ISO 8601 with an offset, and what is unknown is null."
 _CREDENTIALS = {"user": {"type": "http", "scheme": "basic"}, "token": {"type": "http", "scheme": "bearer"}}
@@ -34,11 +36,15 @@ def _mistake(error: dict[str, Any]) -> str:
 
 
 def _refuse(request: Request, error: Exception) -> Response:
+    status, detail, headers = 503 if isinstance(error, StoreError) else 400, str(error), None
     if isinstance(error, HTTPException):
-        return refusal(error.status_code, error.detail, error.headers)
-    if isinstance(error, RequestValidationError):
-        return refusal(422, "; ".join(map(_mistake, error.errors())))
-    return refusal(503 if isinstance(error, StoreError) else 400, str(error))
+        status, detail, headers = error.status_code, error.detail, error.headers
+    elif isinstance(error, RequestValidationError):
+        status, detail = 422, "; ".join(map(_mistake, error.errors()))
+    beside_the_pages = request.scope["path"].count("/") == 1 and request.scope["path"] != "/healthz"
+    if beside_the_pages and status < 500 and "text/html" in request.headers.get("accept", ""):
+        return pages.render(request, "refused.html", status, detail=detail)
+    return refusal(status, detail, headers)
 
 
 def create_app(control: Control) -> ASGIApp:
@@ -52,7 +58,9 @@ def create_app(control: Control) -> ASGIApp:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.control = control
-    for module in (api, monitoring):
+    app.state.trends = Trends(control)
+    app.mount("/static", StaticFiles(packages=[("foulcast.web", "static")]))
+    for module in (api, monitoring, pages):
         app.include_router(module.router)
     for kind in (HTTPException, RequestValidationError, InputError, StoreError):
         app.add_exception_handler(kind, _refuse)

@@ -1,0 +1,58 @@
+// The one dialog behind every button that changes something.
+
+import { address, refresh } from "./page.js";
+
+const dialog = document.getElementById("change");
+const form = dialog.querySelector("form");
+const error = dialog.querySelector(".error");
+const fields = form.elements;
+let change;
+
+function open(button) {
+  change = { path: button.dataset.change, fields: JSON.parse(button.dataset.fields) };
+  form.reset();
+  error.textContent = "";
+  dialog.querySelector("h2").textContent = button.textContent;
+  dialog.querySelector(".subject").textContent = button.dataset.subject;
+  for (const label of form.querySelectorAll("[data-asked]")) {
+    label.hidden = label.control.disabled = label.dataset.asked !== button.dataset.asks;
+  }
+  fields.time.value = change.now = document.getElementById("clock").dateTime;
+  dialog.showModal();
+}
+
+function credential({ user, password, token }) {
+  if (token) return { Authorization: `Bearer ${token}` };
+  if (!user) return {};
+  return { Authorization: `Basic ${btoa(String.fromCharCode(...new TextEncoder().encode(`${user}:${password}`)))}` };
+}
+
+async function send() {
+  const typed = Object.fromEntries(new FormData(form));
+  const body = { ...change.fields, note: typed.note };
+  if (typed.who) body.who = typed.who;
+  if (typed.hours) body.hours = Number(typed.hours);
+  // Left as it was, it means the daemon's own "now", which is plain even in the hour that the clocks repeat.
+  if (typed.time && typed.time !== change.now) body.time = typed.time;
+  const answer = await fetch(address(change.path), {
+    method: "POST",
+    headers: { "Content-Type": "application/json", "X-Requested-With": "foulcast", ...credential(typed) },
+    body: JSON.stringify(body),
+  });
+  if (answer.ok) return "";
+  const { detail } = await answer.json().catch(() => ({ detail: `error ${answer.status}` }));
+  return `Not saved: ${detail}`;
+}
+
+form.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  fields.save.disabled = true;
+  error.textContent = await send().catch(() => "No answer from foulcast. Look in the log before you try again.");
+  fields.save.disabled = false;
+  if (error.textContent) return;
+  dialog.close();
+  refresh();
+});
+fields.cancel.addEventListener("click", () => dialog.close());
+dialog.addEventListener("close", () => dialog.open || form.reset());
+document.addEventListener("click", ({ target }) => target.matches("[data-change]") && open(target));

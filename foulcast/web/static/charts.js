@@ -1,0 +1,92 @@
+// Draws the figures of views/charts.py, and draws them anew when there are new readings. A zoom survives that.
+
+import { address } from "./page.js";
+
+const REST_MS = 30000;
+const failure = document.getElementById("charts-failed");
+const plots = new Map();
+let drawn = { at: 0 };
+let following = false;
+
+const colour = (name) => getComputedStyle(document.body).getPropertyValue(name).trim();
+const fillColours = (_, value) => (value?.startsWith?.("var(") ? colour(value.slice(4, -1)) : value);
+
+const CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  showTips: false,
+  doubleClick: "reset",
+  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]],
+};
+
+function styled(layout) {
+  const axis = { gridcolor: colour("--line"), zerolinecolor: colour("--faint"), automargin: true };
+  return {
+    hovermode: "x unified",
+    ...layout,
+    xaxis: { ...axis, ...(layout.xaxis.type === "date" && { hoverformat: "%a %-d %b %H:%M" }), ...layout.xaxis },
+    yaxis: { ...axis, exponentformat: "none", ...layout.yaxis },
+    uirevision: "kept",
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger scrolls the page
+    margin: { l: 58, r: 10, t: 30, b: 40 },
+    font: { family: getComputedStyle(document.body).fontFamily, color: colour("--soft"), size: 12 },
+    paper_bgcolor: colour("--card"),
+    plot_bgcolor: colour("--card"),
+    hoverlabel: { bgcolor: colour("--card"), font: { color: colour("--ink") }, namelength: -1 },
+    showlegend: true,
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
+  };
+}
+
+// A zoom in time on one chart moves the others that cover the same time.
+async function follow(source, change) {
+  const moved = Object.keys(change).some((key) => key.startsWith("xaxis."));
+  if (following || !moved || source.layout.xaxis.type !== "date") return;
+  const { autorange, range } = source.layout.xaxis;
+  const others = [...plots.values()].filter(
+    (plot) => plot !== source && plot.layout.xaxis.type === "date" && plot.layout.meta === source.layout.meta,
+  );
+  following = true;
+  const update = autorange ? { "xaxis.autorange": true } : { "xaxis.range": [...range] };
+  await Promise.allSettled(others.map((plot) => Plotly.relayout(plot, update)));
+  following = false;
+}
+
+async function draw(chart, holder, place) {
+  const known = plots.has(chart.key);
+  if (!known) {
+    const card = document.getElementById("chart-card").content.firstElementChild.cloneNode(true);
+    card.dataset.chart = chart.key;
+    holder.insertBefore(card, holder.children[place] ?? null);
+    plots.set(chart.key, card.querySelector(".plot"));
+  }
+  const plot = plots.get(chart.key);
+  plot.parentNode.querySelector("h2").textContent = chart.title;
+  plot.parentNode.querySelector("p").textContent = chart.note;
+  const layout = styled(chart.layout);
+  if (known && !plot.layout.xaxis.autorange) layout.xaxis.range = plot.layout.xaxis.range; // also one that followed
+  await Plotly.react(plot, chart.data, layout, CONFIG);
+  if (!known) plot.on("plotly_relayout", (change) => follow(plot, change));
+}
+
+async function update() {
+  const { source, readings, cleanings } = document.getElementById("summary").dataset;
+  const resting = readings === drawn.readings || Date.now() - drawn.at < REST_MS;
+  if (drawn.busy || document.hidden || (resting && cleanings === drawn.cleanings)) return;
+  drawn.busy = true;
+  try {
+    const answer = await fetch(address(source), { signal: AbortSignal.timeout(60000) });
+    for (const [group, charts] of Object.entries(JSON.parse(await answer.text(), fillColours))) {
+      const holder = document.getElementById(`${group}-charts`);
+      for (const [place, chart] of charts.entries()) await draw(chart, holder, place);
+    }
+    drawn = { readings, cleanings, at: Date.now() };
+    failure.hidden = true;
+  } catch (error) {
+    console.error(error);
+    drawn.busy = failure.hidden = false;
+  }
+}
+
+document.addEventListener("refreshed", update);
+update();

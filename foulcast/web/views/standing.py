@@ -1,0 +1,175 @@
+"""How urgent a unit is, when it must be cleaned, and why there is no date where there is none."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from estimator.results import Forecast, Reason
+from estimator.spec import DAY
+from foulcast.pipeline.results import UnitResult
+from foulcast.plant.model import Plant
+from foulcast.web.views.wording import chance, day_count, sentence, span, words
+
+Level = Literal["alarm", "warning", "notice", "calm"]
+
+# Most urgent first. Each has its own symbol in icons.html, so that colour never stands alone.
+STATES: dict[str, tuple[str, Level]] = {
+    "limit_reached": ("Clean now", "alarm"),
+    "cleaning_due": ("Cleaning due", "warning"),
+    "pressure_drop": ("Pressure drop", "warning"),
+    "no_data": ("No data", "notice"),
+    "sensor_fault": ("Sensor fault", "notice"),
+    "ok": ("OK", "calm"),
+    "stopped": ("Stopped", "calm"),
+    "cleaned": ("Cleaned", "calm"),
+    "learning": ("Learning", "calm"),
+}
+_RANKS = {state: rank for rank, (state, (_, level)) in enumerate(STATES.items()) if level != "calm"}
+_FOULING_ALERTS = ("limit_reached", "cleaning_due", "pressure_drop")
+_CLEAN_SHARE = 0.8  # of the limit; below it, a fouling alert is about to end
+
+
+@dataclass(frozen=True)
+class Due:
+    """The median and the 80 % interval, as running days from now and as dates. None is beyond the horizon."""
+
+    days: float | None = None
+    low: float | None = None
+    high: float | None = None
+    date: float | None = None
+    date_low: float | None = None
+    date_high: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standing:
+    unit: UnitResult
+    state: str  # a key of STATES
+    due: Due
+    no_date: str  # why there is none
+    notes: tuple[str, ...]  # what else the reader must know to trust the figures
+    share: float | None
+
+    @property
+    def label(self) -> str:
+        return STATES[self.state][0]
+
+    @property
+    def level(self) -> Level:
+        return STATES[self.state][1]
+
+    @property
+    def needs_cleaning(self) -> bool:
+        return self.state in _FOULING_ALERTS
+
+    @property
+    def since(self) -> float | None:
+        """When the alert behind the state was raised."""
+        episode = self.unit.active.get(self.state)
+        return episode.time if episode else None
+
+    @property
+    def urgency(self) -> tuple[float, float, float]:
+        """Smaller is more urgent."""
+        days = math.inf if self.due.days is None else self.due.days
+        return _RANKS.get(self.state, len(STATES)), days, -(self.share or 0.0)
+
+
+def due(unit: UnitResult, forecast: Forecast | None) -> Due:
+    if forecast is None:
+        return Due()
+    days = [forecast.days, forecast.days_low, forecast.days_high]
+    dates = [unit.date_after(count) for count in days]
+    if unit.state in ("no_data", "sensor_fault"):  # the deposit goes on growing unseen
+        days = [None if date is None else max(date - unit.as_of, 0.0) / DAY for date in dates]
+    return Due(*days, *dates)
+
+
+def _sooner(one: Forecast | None, other: Forecast | None) -> bool:
+    return bool(one and other and one.days is not None and (other.days is None or one.days < other.days))
+
+
+def _awaits_readings(unit: UnitResult) -> bool:
+    """Whether the newest estimate is from before the newest cleaning."""
+    status = unit.status
+    return bool(status.cleanings and status.estimate and status.estimate.time <= status.cleanings[-1].time)
+
+
+def _overtaken(unit: UnitResult, kind: str) -> bool:
+    """Whether a cleaning has dealt with an alert that needs some more running hours to end."""
+    cleanings, estimate = unit.status.cleanings, unit.status.estimate
+    if not cleanings or not estimate or cleanings[-1].time < unit.active[kind].time:
+        return False
+    if kind == "pressure_drop":
+        return _awaits_readings(unit)
+    days = unit.forecast.days if unit.forecast else None
+    young = estimate.time - cleanings[-1].time < DAY or days is None
+    return _awaits_readings(unit) or (young and (unit.share_of_limit or 0.0) < _CLEAN_SHARE)
+
+
+def _state(unit: UnitResult) -> str:
+    """A stop or a lack of data hides the fouling in `unit.state`, so the alerts come first."""
+    for kind in _FOULING_ALERTS:
+        if kind in unit.active and not _overtaken(unit, kind):
+            return kind
+    if unit.state in ("no_data", "sensor_fault"):
+        return unit.state
+    return "cleaned" if unit.state in _FOULING_ALERTS or _awaits_readings(unit) else unit.state
+
+
+def _no_date(unit: UnitResult, plant: Plant) -> str:
+    status, forecast = unit.status, unit.forecast
+    if _awaits_readings(unit):
+        return "Waiting for readings after the cleaning"
+    if forecast is None:
+        if status.time is None:
+            return "No readings yet"
+        if status.k is None and status.reason != Reason.NONE:
+            return f"No K yet: {words(Reason(status.reason).name.lower())}"
+        return "Too few running hours for a forecast"
+    if forecast.days_low is not None:
+        return f"No date yet; unlikely within {day_count(forecast.days_low)}"
+    return f"Not within {plant.site.horizon / DAY:.0f} days"
+
+
+def _notes(unit: UnitResult, plant: Plant, state: str) -> list[str]:
+    status, estimate, notes = unit.status, unit.status.estimate, []
+    if status.baseline == "first_seen":
+        notes.append("Baseline: first seen")
+    if unit.state == "no_data" and status.time is not None:
+        silent = unit.active.get("no_data")
+        missing = ", ".join(map(words, unit.missing_signals)) if status.reason == Reason.MISSING else ""
+        last = status.k_time if missing and silent and status.k_time else status.time
+        lack = f"No {missing}" if 0 < missing.count(",") + bool(missing) < 3 else "No data"
+        notes.append(f"{lack} for {span(unit.as_of - last)}" if unit.as_of - last >= 60 else lack)
+    elif unit.state in ("no_data", "stopped") and state != unit.state:
+        notes.append(STATES[unit.state][0])
+    notes += [f"{sentence(words(f.signal))}: {words(f.kind)}" for f in status.faults if f.end is None]
+    if "pressure_drop" in unit.active and state in ("limit_reached", "cleaning_due"):
+        notes.append("Pressure drop high")
+    elif estimate and estimate.dp_forecast and state not in (*_FOULING_ALERTS, "cleaned"):
+        days = estimate.dp_forecast.days
+        if days is not None and days * DAY <= plant.alerts.lead_time:
+            notes.append(f"Pressure drop at its limit in {day_count(days)}")
+    return notes
+
+
+def standing(unit: UnitResult, plant: Plant) -> Standing:
+    state, estimate = _state(unit), unit.status.estimate
+    notes = _notes(unit, plant, state)
+    forecast = None if _awaits_readings(unit) else unit.forecast
+    if estimate and _sooner(estimate.steam_forecast, forecast):
+        forecast = estimate.steam_forecast
+        notes.append("Steam pressure sets the date")
+    when, end = due(unit, forecast), plant.site.campaign_end
+    lasting = forecast.chance_of_lasting if forecast else None
+    if lasting is not None and end and unit.as_of < end < (when.date or 0.0):
+        notes.append(f"Lasts the campaign: {chance(lasting)} likely")
+    return Standing(
+        unit=unit,
+        state=state,
+        due=when,
+        no_date=_no_date(unit, plant),
+        notes=tuple(notes),
+        share=None if _awaits_readings(unit) else unit.share_of_limit,
+    )
