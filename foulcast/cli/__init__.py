@@ -6,7 +6,7 @@ import typer
 
 from collector.history import HistoryError
 from collector.readings import SettingsError
-from foulcast.cli import alert, analyze, browse, calculations, check, design, grafana, run, stored
+from foulcast.cli import alert, analyze, browse, calculations, check, design, grafana, init, run, stored
 from foulcast.errors import InputError, StoreError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -40,6 +40,7 @@ app.command()(calculations.circulation)
 app.command()(calculations.boiling)
 app.command()(calculations.boil_out)
 app.add_typer(grafana.app, name="grafana")
+app.command()(init.init)
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ from foulcast.control import ActiveAlert, Health
 from foulcast.influx import fields, schema
 from foulcast.influx.curve import curve_points
 from foulcast.influx.envelope import Forget, UnreadablePayload, pack_forget, pack_lines, unpack
+from foulcast.influx.headline import headline
 from foulcast.influx.lines import Stamps, field_set, line, series, table_lines
 from foulcast.pipeline.results import UnitResult, UnitUpdate
 from foulcast.plant.assets import Asset
@@ -35,6 +36,7 @@ def count_points(payload: bytes) -> int:
 class Payloads:
     def __init__(self, plant: Plant) -> None:
         self._plant = plant.name
+        self._zone = plant.zone
         self._step = _ms(plant.site.step)
 
     def update(self, unit: UnitResult, update: UnitUpdate) -> list[bytes]:
@@ -48,7 +50,11 @@ class Payloads:
         return pack_lines(
             line(
                 self._series(schema.UNIT_STATE, unit.asset),
-                {**fields.unit_state(unit), "dashboard": schema.uid("unit", self._plant, unit.asset.id)},
+                {
+                    **fields.unit_state(unit),
+                    "headline": headline(unit, self._zone),
+                    "dashboard": schema.uid("unit", self._plant, unit.asset.id),
+                },
                 _ms(unit.as_of),
             )
             for unit in units

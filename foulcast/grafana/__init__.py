@@ -1,0 +1,1 @@
+"""Grafana dashboards, alert rules and datasource, made from the plant file."""
