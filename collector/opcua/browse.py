@@ -15,6 +15,7 @@ from collector.opcua.values import is_missing, status_name
 from collector.settings import OpcUaSettings
 
 MAX_NODES = 50_000
+_PAGE = 1000  # children in one answer
 _MAX_PAGES = 1000  # of one folder
 
 
@@ -88,7 +89,8 @@ class _Walk:
 
     async def _browse(self, requests: list[Any]) -> list[Any]:
         services = self._session.services
-        results = list(await services.browse(ua.BrowseParameters(NodesToBrowse=requests)))
+        first_page = ua.BrowseParameters(RequestedMaxReferencesPerNode=_PAGE, NodesToBrowse=requests)
+        results = list(await services.browse(first_page))
         for result in results:
             for _ in range(_MAX_PAGES):
                 if not result.ContinuationPoint:

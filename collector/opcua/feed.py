@@ -13,13 +13,13 @@ from asyncua import ua
 from collector.opcua.intake import Intake, Item
 from collector.opcua.problems import OpcUaError
 from collector.opcua.session import Session
+from collector.opcua.skew import CLOCK_STEP
 from collector.opcua.subscription import Subscription
 from collector.opcua.values import is_missing, status_name
 from collector.readings import Clock
 
 log = logging.getLogger(__name__)
 
-_CLOCK_STEP = 30.0  # s
 _NOT_SERVING = {
     ua.ServerState.Failed: "has failed",
     ua.ServerState.NoConfiguration: "has no configuration",
@@ -57,8 +57,13 @@ class Feed:
         self._beats = 0
         self._beat_at = monotonic()
         self._clock_offset = 0.0
-        # On `clock`:
-        self.connected = self.heard = self._vouched = self._published = self._last_message = self._read = clock()
+        # These are on `clock`.
+        self.connected = 0.0
+        self.heard = 0.0  # the last sign of life
+        self._last_message = 0.0
+        self._published = 0.0  # every monitored change up to here has been put
+        self._read = 0.0  # and every polled one up to here
+        self._vouched = 0.0
         session.client.connection_lost_callback = self._on_lost
 
     async def prepare(self) -> None:
@@ -85,8 +90,9 @@ class Feed:
     async def run(self, on_live: Callable[[], None]) -> NoReturn:
         """Until the link is lost. `on_live` is called once, when every first value is in."""
         interval = self._settings.interval
+        between_audits = audit_period(self._subscription.interval if self._subscription else interval)
         self._beat_at = next_poll = monotonic()
-        next_audit = next_poll + audit_period(interval)
+        next_audit = next_poll + between_audits
         live = False
         while True:
             self._wake.clear()
@@ -105,7 +111,7 @@ class Feed:
                     on_live()
             if monotonic() >= next_audit:
                 await self._audit()
-                next_audit = monotonic() + audit_period(interval)
+                next_audit = monotonic() + between_audits
             if not self._wake.is_set():
                 self._check_heartbeat()
                 with suppress(TimeoutError):
@@ -174,7 +180,7 @@ class Feed:
     def _check_own_clock(self) -> None:
         """After a step, a new session stamps every value afresh."""
         step = self._clock() - monotonic() - self._clock_offset
-        if self._settings.correct_skew and abs(step) > _CLOCK_STEP:
+        if self._settings.correct_skew and abs(step) > CLOCK_STEP:
             raise OpcUaError(f"this computer's clock stepped by {step:+.0f} s")
         self._clock_offset += step
 

@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from time import monotonic
 from typing import Any
 
 from collector.opcua.address import Address, parse_address
@@ -19,7 +20,8 @@ TICK = 0.001  # s; keeps two readings of a tag apart
 _SLACK = 2 * TOLERANCE  # s; a difference between clocks that may have gone uncorrected
 _OVERFLOW = 0x480
 _FUTURE = "its time stamps lie in the future, so the time of arrival is used; check the device's clock and time zone"
-_MAX_LOGGED = 5
+_MAX_LOGGED = 5  # nodes named in the log at one time
+_LOG_PAUSE = 600.0  # s between two lines about one node
 
 
 @dataclass(slots=True, eq=False)
@@ -34,6 +36,7 @@ class Item:
     time: float = math.inf  # infinite until the first value
     stamp: float | None = None  # as the server gave it
     heard: bool = False  # since the last audit
+    logged_at: float = -math.inf
 
     @property
     def has_reading(self) -> bool:
@@ -54,6 +57,8 @@ def items_of(points: Sequence[Point]) -> list[Item]:
 
 
 class Intake:
+    """The way to the sink, and what is remembered from one session to the next."""
+
     def __init__(self, settings: OpcUaSettings, items: list[Item], sink: Sink, skew: Skew) -> None:
         self.settings = settings
         self.items = items
@@ -63,6 +68,7 @@ class Intake:
         self.refused: Counter[str] = Counter()
         self.absent_namespaces: dict[str | int, str] = {}
         self.vouched: float | None = None
+        self.vouched_correction = 0.0
         self._connected = 0.0
         self._new_problems: list[Item] = []
 
@@ -75,7 +81,7 @@ class Intake:
     def vouch(self, start: float, end: float) -> None:
         if end > start:
             self.sink.alive(start, end)
-            self.vouched = end
+            self.vouched, self.vouched_correction = end, self.skew.correction
 
     def number(self, data: Any) -> float:
         return number_of(data, self.settings.accept_uncertain)[0]
@@ -119,7 +125,8 @@ class Intake:
         time = now if stamp is None else stamp - self.skew.correction
         if time > horizon:
             time, problem = now, problem or _FUTURE
-        if problem and problem != item.problem:
+        if problem and problem != item.problem and monotonic() - item.logged_at > _LOG_PAUSE:
+            item.logged_at = monotonic()
             self._new_problems.append(item)
         item.problem = problem
         if item.holds(value) and (math.isnan(value) or stamp is None or stamp == item.stamp):

@@ -17,6 +17,7 @@ from collector.settings import OpcUaSettings
 
 REQUEST_TIMEOUT = 10.0
 _SESSION_TIMEOUT = 60.0  # short, so that a PLC with room for few sessions soon forgets a broken one
+_CHANNEL_LIFETIME = 3600.0  # s between renewals of the keys
 _DEFAULT_PORT = 4840
 _NO_POLICY = security_policies.SecurityPolicyNone.URI
 
@@ -97,6 +98,7 @@ class SecureClient(Client):  # type: ignore[misc]
         self.product_uri = "urn:foulcast"
         self.application_uri = identity.uri if identity else f"urn:{socket.gethostname()}:foulcast"
         self.session_timeout = int(_SESSION_TIMEOUT * 1000)
+        self.secure_channel_timeout = int(_CHANNEL_LIFETIME * 1000)
         if settings.username:
             self.set_user(settings.username)
             self.set_password(settings.password or "")

@@ -12,6 +12,7 @@ from collector.readings import Clock
 log = logging.getLogger(__name__)
 
 TOLERANCE = 3.0  # s
+CLOCK_STEP = 30.0  # s; a sudden change beyond this means that a clock was set
 _REFRESH = 1.0  # many servers renew CurrentTime only once a second
 
 

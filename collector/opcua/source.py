@@ -13,7 +13,7 @@ from collector.opcua.intake import Intake, items_of
 from collector.opcua.problems import FAILURES, explain, is_refused_login
 from collector.opcua.security import dial_url
 from collector.opcua.session import Session, open_session
-from collector.opcua.skew import Skew
+from collector.opcua.skew import CLOCK_STEP, Skew
 from collector.readings import Clock, Point, SettingsError, Sink, SourceHealth
 from collector.settings import OpcUaSettings
 
@@ -46,6 +46,7 @@ class OpcUaSource:
         self._running: tuple[asyncio.AbstractEventLoop, asyncio.Event] | None = None
         self._connected = False
         self._problem: str | None = None
+        self._logged: str | None = None
         self._caution: str | None = None
         self._sessions = 0
         self._fill_attempts = 0
@@ -99,9 +100,9 @@ class OpcUaSource:
                     await self._collect(session)
             except Exception as error:  # whatever it is, the source must go on
                 problem = explain(error, self._settings)
-                if problem != self._problem:
+                if problem != self._logged:
                     log.warning("%s: %s", self._settings.url, problem, exc_info=not isinstance(error, FAILURES))
-                self._problem = problem
+                self._problem = self._logged = problem
                 if time.monotonic() - began > _STEADY:
                     delay = FIRST_RETRY
                 await asyncio.sleep(LOGIN_RETRY if is_refused_login(error) else delay)
@@ -116,6 +117,7 @@ class OpcUaSource:
         filler = GapFiller(session, self._intake)
         # The gap comes first: once live values are vouched for, nothing remembers where it began.
         if (gap_start := self._gap_start()) is not None:
+            self._problem = "catching up from the server's history"
             await filler.fill(gap_start, self._clock())
         poll, self._poll_next = self._settings.poll or self._poll_next, False
         await feed.subscribe(poll=poll)
@@ -136,9 +138,14 @@ class OpcUaSource:
         self._fill_attempts += 1
         if not self._settings.fill_gaps or self._fill_attempts > _MAX_FILL_ATTEMPTS:
             return None
-        return self._intake.vouched or self._sink.alive_until()
+        if self._intake.vouched is None:
+            return self._sink.alive_until()
+        if abs(self._skew.correction - self._intake.vouched_correction) > CLOCK_STEP:
+            log.warning("%s: a clock was set during the outage, so history cannot fill it", self._settings.url)
+            return None
+        return self._intake.vouched
 
     def _on_live(self) -> None:
         self._sessions += 1
-        self._connected, self._problem = True, None
+        self._connected, self._problem, self._logged = True, None, None
         log.info("%s: connected", self._settings.url)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from collector.opcua.browse import Variable
 
 PASSWORD_VARIABLE = "FOULCAST_OPCUA_PASSWORD"
+_DATA_DIR = Path("var")
 
 
 class Security(StrEnum):
@@ -41,21 +42,22 @@ def _plain(text: str) -> str:
 
 
 def _quoted(text: object) -> str:
-    """A TOML string."""
-    quoted = json.dumps(str(text), ensure_ascii=False)
+    """A string of the plant file, in which ${NAME} would read the environment."""
+    quoted = json.dumps(re.sub(r"\$(?=\{[A-Za-z_]\w*\})", "$$", str(text)), ensure_ascii=False)
     return "".join(each if each.isprintable() else f"\\U{ord(each):08X}" for each in quoted)
 
 
 def _tags(variables: "list[Variable]") -> list[str]:
     """The browse name where that is unique, or else the whole path, numbered if even that is not."""
     names = Counter(variable.path[-1] for variable in variables)
+    repeats: Counter[str] = Counter()
     tags: dict[str, None] = {}
     for variable in variables:
         name = variable.path[-1] if names[variable.path[-1]] == 1 else ".".join(variable.path)
         tag = name = _plain(name).strip() or "tag"
         while tag in tags:
-            names[f"#{name}"] += 1
-            tag = f"{name}.{names[f'#{name}'] + 1}"
+            repeats[name] += 1
+            tag = f"{name}.{repeats[name] + 1}"
         tags[tag] = None
     return list(tags)
 
@@ -97,14 +99,14 @@ def browse(
     username: Annotated[
         str | None, typer.Option(help=f"The password is read from {PASSWORD_VARIABLE}, or asked for.")
     ] = None,
-    security: Annotated[Security, typer.Option(help="Never anything weaker is used.")] = Security.NONE,
+    security: Annotated[Security, typer.Option(help="Nothing weaker is ever used.")] = Security.NONE,
     policy: Annotated[Policy, typer.Option(help="For Sign and SignAndEncrypt.")] = Policy.BASIC_256,
     server_certificate: Annotated[Path | None, typer.Option(help="The server's certificate, to trust.")] = None,
     certificate: Annotated[Path | None, typer.Option(help="A client certificate, in place of the kept one.")] = None,
     private_key: Annotated[Path | None, typer.Option(help="The key of --certificate.")] = None,
-    data_dir: Annotated[Path, typer.Option(help="The plant's data_dir, which keeps the client certificate.")] = Path(
-        "var"
-    ),
+    data_dir: Annotated[
+        Path, typer.Option(help="The plant's data_dir, which keeps the client certificate.")
+    ] = _DATA_DIR,
     allow_clear_password: Annotated[
         bool, typer.Option("--allow-clear-password", help="Send the password even if it cannot be encrypted.")
     ] = False,
