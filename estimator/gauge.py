@@ -53,6 +53,7 @@ class Quality:
     noise: Floats  # scatter of the hour's mean K as a share of it, roughly: the monitor learns its size and persistence
     uncertainty: Floats  # one sigma of K as a share of it, from the sensors' accuracies
     errors: Sequence[Floats] = ()  # what one sigma of each fixed sensor error adds to 1/K
+    error_growth: Sequence[Floats] = ()  # how each of those grows with R_f, per unit of it; may be left out
     exposure: Floats | None = None  # how much faster than at the calibration point the deposit grows
     load: Floats | None = None  # ln of the flow; outside the range seen so far the uncertainty widens
     steam_limit: Floats | None = None  # R_f at which the hottest steam can no longer hold the duty

@@ -2,8 +2,6 @@
 
 import math
 
-from estimator.spec import UnitSpec
-
 PLATE_FACTOR = 4.0
 TUBE_FACTOR = 2.0
 # By (2) to (4) the growth rate goes as velocity to the power −2.2 + 1.
@@ -36,13 +34,3 @@ def fouling_resistance(k: float, k_clean: float) -> float:
 def deposit_thickness(rf: float, conductivity: float = 1.0) -> float:
     """δ_f = R_f · λ_f, in m. Relation (8)."""
     return rf * conductivity
-
-
-def governing_limit(spec: UnitSpec, limits: dict[int, float]) -> tuple[float | None, int | None]:
-    """The limit that counts and its relation: the plant's own, else the smaller of (5) and (7) once (5) is known."""
-    if spec.rf_limit is not None:
-        return spec.rf_limit, None
-    if 5 not in limits:
-        return None, None
-    relation = min(limits, key=limits.__getitem__)
-    return limits[relation], relation

@@ -1,0 +1,223 @@
+"""One unit, from rows to K, R_f and a forecast."""
+
+import bisect
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from estimator.gauge import Columns, Fit, Gauge, Samples
+from estimator.heater import HeaterGauge
+from estimator.results import Estimate, Measured, Outlook, Reason, Status, Update
+from estimator.spec import DAY, Floats, HeaterSpec, PanSpec, Rows, Spec
+from estimator.tracking.cycles import merged_cleanings
+from estimator.tracking.filter import SCALE
+from estimator.tracking.hours import HourMaker, Hours, Places
+from estimator.tracking.limits import limits_of
+from estimator.tracking.prepare import Hour, prepare
+from estimator.tracking.tracker import Tracker
+
+# After this many hours with a K the tracker starts afresh on them all, so that no odd first hour sets its reference.
+_CALIBRATIONS = (1, 3, 8, 24)
+_BLOCK = 32_768  # rows at a time, to stay in the processor's cache
+_KEPT_CLEANINGS = 300
+
+
+def _gauge_for(spec: Spec) -> Gauge:
+    if isinstance(spec, HeaterSpec):
+        return HeaterGauge(spec)
+    if isinstance(spec, PanSpec):
+        from estimator.pan import PanGauge
+
+        return PanGauge(spec)
+    from estimator.vessel import VesselGauge
+
+    return VesselGauge(spec)
+
+
+class Monitor:
+    """Picklable, bounded in size, and indifferent to how its rows are cut into chunks."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
+        self._gauge = _gauge_for(spec)
+        self._hour_maker = HourMaker()
+        self._tracker: Tracker | None = None
+        self._first_hours: Hours | None = None  # until the last calibration
+        self._hour_count = self._term_count = 0
+        self._recorded: list[float] = []
+        self._pending: list[float] = []  # recorded cleanings that no hour has followed yet
+        self._first_time = math.nan
+        self._estimate: Estimate | None = None
+        self._newest: tuple[float | None, Reason] = (None, Reason.MISSING)
+        self._newest_k: tuple[float | None, float | None, float | None] = (None, None, None)  # time, K and clean K
+
+    def feed(self, rows: Rows, cleanings: Sequence[float] = ()) -> Update:
+        """Take rows later than all before, and the recorded cleanings up to their end that were not passed before.
+
+        Raises ValueError, and changes nothing, if the times do not rise or a signal has another length.
+        """
+        time = np.asarray(rows.time, dtype=float)
+        signals = {name: np.asarray(values, dtype=float) for name, values in rows.signals.items()}
+        self._check(time, signals)
+        for cleaning in sorted(set(map(float, cleanings)).difference(self._recorded)):
+            bisect.insort(self._recorded, cleaning)
+            bisect.insort(self._pending, cleaning)
+        del self._recorded[:-_KEPT_CLEANINGS]
+        count = len(time)
+        k, k_clean, duty = np.full((3, count), np.nan)
+        update = Update(Measured(time, k, k_clean, duty, np.zeros(count, dtype=np.uint8)), [], [])
+        with np.errstate(all="ignore"):
+            for begin in range(0, count, _BLOCK):
+                part = slice(begin, begin + _BLOCK)
+                samples = self._gauge.measure(Rows(time[part], {name: v[part] for name, v in signals.items()}))
+                k[part], duty[part], update.measured.reason[part] = samples.k, samples.duty, samples.reason
+                self._track(time[part], samples, k_clean[part], update)
+        self._remember(update.measured)
+        return update
+
+    def _check(self, time: Floats, signals: Columns) -> None:
+        for name, values in signals.items():
+            if values.shape != time.shape:
+                raise ValueError(f"signal {name!r} has {values.size} values for {time.size} rows")
+        last = -math.inf if self._newest[0] is None else self._newest[0]
+        if len(time) and not (time[0] > last and math.isfinite(time[-1]) and (time[1:] > time[:-1]).all()):
+            raise ValueError("each row's time must be finite and later than that of the row before")
+
+    def _remember(self, measured: Measured) -> None:
+        if not len(measured.time):
+            return
+        self._newest = (float(measured.time[-1]), Reason(measured.reason[-1]))
+        if (places := (measured.reason == Reason.NONE).nonzero()[0]).size:
+            time, k, clean = (float(column[places[-1]]) for column in (measured.time, measured.k, measured.k_clean))
+            self._newest_k = (time, k, clean if math.isfinite(clean) else None)
+
+    def _track(self, time: Floats, samples: Samples, k_clean: Floats, update: Update) -> None:
+        """Work through a block in stretches that each have one calibration."""
+        if math.isnan(self._first_time):
+            self._first_time = float(time[0])
+        hours, closing = self._hour_maker.add(time, samples)
+        cuts = [count - self._hour_count - 1 for count in _CALIBRATIONS if 0 < count - self._hour_count <= len(closing)]
+        for first, last in zip([None, *cuts], [*cuts, len(closing)], strict=True):
+            rows = slice(0 if first is None else closing[first], closing[last] if last < len(closing) else len(time))
+            fits = [self._fit_row()]
+            if hours is not None and last > (first or 0):
+                self._take(hours[first:last], update.estimates, fits, calibrate=first is not None)
+            self._describe_rows(samples, rows, closing[first:last], fits, k_clean, update)
+
+    def _take(self, hours: Hours, estimates: list[Estimate], fits: list[Floats], *, calibrate: bool) -> None:
+        earlier = self._first_hours
+        if self._hour_count < _CALIBRATIONS[-1]:
+            self._first_hours = hours if earlier is None else earlier + hours
+        if calibrate:
+            self._calibrate(hours[:1] if earlier is None else earlier + hours[:1])
+        self._hour_count += len(hours)
+        if self._hour_count >= _CALIBRATIONS[-1]:
+            self._first_hours = None
+        assert self._tracker is not None
+        for hour in prepare(self._gauge, hours, self._tracker.reference):
+            estimates.append(self._tracker.step(hour, self._cleaning_before(hour) if self._pending else None))
+            fits.append(self._fit_row())
+        self._estimate = estimates[-1]
+
+    def _calibrate(self, hours: Hours) -> None:
+        """Start a tracker on these hours, and bring it up to the last but one."""
+        point = {name: _median(values) for name, values in hours.means.items()}
+        self._gauge.calibrate(point)
+        response = self._gauge.response({name: np.array([value]) for name, value in point.items()})
+        reference, self._term_count = float(response.base[0]), len(response.terms)
+        first = prepare(self._gauge, hours, reference)
+        place = bisect.bisect_right(self._recorded, first[0].begin)
+        age = None
+        if place:
+            cleaned = self._recorded[place - 1]
+            unseen = max(self._first_time - cleaned, 0.0) / DAY
+            age = min(unseen + first[0].days, (first[0].begin - cleaned) / DAY)
+        self._pending = self._recorded[place:]
+        self._tracker = Tracker(self.spec, self._gauge, first, reference, age)
+        for hour in first[:-1]:
+            self._tracker.step(hour, self._cleaning_before(hour), quiet=True)
+
+    def _cleaning_before(self, hour: Hour) -> float | None:
+        place = bisect.bisect_right(self._pending, hour.begin)
+        latest = self._pending[place - 1] if place else None
+        del self._pending[:place]
+        return latest
+
+    def _fit_row(self) -> Floats:
+        """The filter's state as it stands, with R_f and the scale as a `Fit` has them, and then its variances."""
+        if self._tracker is None:
+            return np.empty(0)
+        track = self._tracker.filter
+        row = np.concatenate((track.state, track.covariance.diagonal()))
+        row[SCALE] = self._tracker.scale
+        return row
+
+    def _fit(self, row: Floats) -> Fit | None:
+        if self._tracker is None or not len(row):
+            return None
+        state, variances = row.reshape(2, -1)
+        terms = slice(SCALE + 1, SCALE + 1 + self._term_count)
+        rf = float(state[0]) * self._tracker.reference
+        return Fit(scale=float(state[SCALE]), theta=state[terms], theta_sigma=np.sqrt(np.abs(variances[terms])), rf=rf)
+
+    def _describe_rows(
+        self, samples: Samples, rows: slice, closing: Places, fits: list[Floats], k_clean: Floats, update: Update
+    ) -> None:
+        """The clean K of each row and the finished batches, by the fit of their own time."""
+        for row, batch in samples.batches:
+            if rows.start <= row < rows.stop:
+                update.batches.append(self._gauge.finish(batch, self._fit(fits[closing.searchsorted(row, "right")])))
+        if self._tracker is None or rows.start == rows.stop:
+            return
+        response = self._gauge.response({name: values[rows] for name, values in samples.columns.items()})
+        counts = np.diff(np.concatenate(((rows.start,), closing, (rows.stop,))))
+        used = counts > 0
+        table = np.array([fit for fit, is_used in zip(fits, used.tolist(), strict=True) if is_used])
+        factors = np.repeat(table[:, SCALE : SCALE + 1 + self._term_count].T, counts[used], axis=1)
+        exponent = factors[0]
+        for factor, term in zip(factors[1:], response.terms, strict=True):
+            exponent += factor * term
+        k_clean[rows] = np.where(samples.reason[rows] == Reason.NONE, np.exp(-exponent) / response.base, np.nan)
+
+    def status(self) -> Status:
+        spec, tracker = self.spec, self._tracker
+        if tracker is not None:
+            rf_limit, relation, limits = tracker.limits.rf, tracker.limits.relation, tracker.limits.by_relation
+        elif spec.design_k:
+            found = limits_of(spec, self._gauge.hydraulic_limit, spec.design_k)
+            rf_limit, relation, limits = found.rf, found.relation, found.by_relation
+        known = tracker is not None or bool(spec.design_k)
+        cleanings = merged_cleanings(self._recorded, tracker.cycles.detected if tracker else [])
+        return Status(
+            time=self._newest[0],
+            reason=self._newest[1],
+            k_time=self._newest_k[0],
+            k=self._newest_k[1],
+            k_clean=self._newest_k[2],
+            baseline=tracker.baseline if tracker else "datasheet" if spec.design_k else "first_seen",
+            estimate=self._estimate,
+            rf_limit=rf_limit if known else spec.rf_limit,
+            limit_relation=relation if known else None,
+            limits=limits if known else {},
+            cleanings=cleanings,
+            cycles=tracker.cycles.cycles() if tracker else (),
+            faults=self._gauge.faults(),
+            law_weights=tracker.forecaster.growth.law_weights() if tracker else {},
+            details=self._gauge.details(self._fit(self._fit_row())),
+        )
+
+    def outlook(self, *, flow_ratio: float = 1.0, rf_limit: float | None = None) -> Outlook | None:
+        """The newest forecast in full, or a what-if; None while learning.
+
+        `flow_ratio` is a heater's future juice flow over its usual one, and `rf_limit` another limit in m² K/W.
+        """
+        if not (0 < flow_ratio < math.inf and (rf_limit is None or 0 < rf_limit < math.inf)):
+            raise ValueError("the flow ratio and the R_f limit must be above zero")
+        with np.errstate(all="ignore"):
+            return self._tracker.outlook(flow_ratio, rf_limit) if self._tracker else None
+
+
+def _median(values: Floats) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else math.nan

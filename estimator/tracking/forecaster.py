@@ -1,0 +1,110 @@
+"""Feeds the growth laws with R_f a few times a day, and turns them into dates."""
+
+import math
+
+import numpy as np
+
+from estimator import relations
+from estimator.results import Forecast, Outlook
+from estimator.spec import DAY, Floats, UnitSpec
+from estimator.tracking.filter import RATE, Filter, Observation
+from estimator.tracking.growth import Growth
+from estimator.tracking.prospect import Prospect
+
+_MISFIT = 0.008  # limits; of the clean model, which more hours do not average out
+_RECENT_DAYS = 3.0  # of operating points, on which the laws' levels rest
+_OUTLOOK_POINTS = 80
+
+
+class Forecaster:
+    def __init__(self, spec: UnitSpec, track: Filter, reference: float, *, from_clean: bool) -> None:
+        """`reference` is the 1/K of which the filter's values are shares."""
+        self._spec, self._filter = spec, track
+        self._unit = track.limit * reference  # the R_f that the laws count in; the limit itself may be refined
+        self.growth = Growth(track.level / track.limit, float(track.state[RATE]) / track.limit, from_clean=from_clean)
+        self._recent: tuple[float, Floats, float] | None = None  # mean base and design, and the clean value there
+        self._days = self._exposed = 0.0
+        self._empty()
+
+    def _empty(self) -> None:
+        self._weight = self._levels = self._moments = 0.0
+
+    def add(self, observation: Observation, days: float) -> None:
+        """Pool the observation that the filter has just taken."""
+        track = self._filter
+        self._days += days
+        self._exposed += observation.days
+        self._weight += track.weight
+        self._levels += track.weight * track.residual
+        self._moments += track.weight * self._exposed
+
+    def cleaned(self, days_since: float) -> None:
+        self.growth.clean(self._filter.level / self._filter.limit)
+        self._days = self._exposed = days_since
+        self._recent = None
+        self._empty()
+
+    def stepped(self, change: float) -> None:
+        self.growth.shift(0.0, (change / self._filter.limit) ** 2)
+        self._empty()
+
+    def flush(self, observation: Observation) -> None:
+        """Pass the pool on, as one level at the time of the newest `observation`."""
+        track, limit = self._filter, self._filter.limit
+        if not self._weight:
+            return
+        base, design = observation.base, observation.design
+        if self._recent is not None:
+            usual_base, usual_design, clean = self._recent
+            self.growth.shift((clean - track.clean(usual_base, usual_design)) / limit)
+            share = -math.expm1(-self._days / _RECENT_DAYS)
+            base, design = usual_base + share * (base - usual_base), usual_design + share * (design - usual_design)
+        self._recent = (base, design, track.clean(base, design))
+        lag = self._exposed - self._moments / self._weight
+        level = self._levels / self._weight + lag * float(track.state[RATE])
+        exposure = self._exposed / self._days if self._days > 0 else 1.0
+        self.growth.observe(self._days, exposure, level / limit, 1 / (self._weight * limit * limit) + _MISFIT**2)
+        self._days = self._exposed = 0.0
+        self._empty()
+
+    def prospect(self, rf_sigma: float, exposure_ratio: float = 1.0) -> Prospect:
+        return self.growth.prospect(rf_sigma / self._unit, exposure_ratio)
+
+    def forecast(self, prospect: Prospect, time: float, rf: float, limit: float) -> Forecast:
+        spec = self._spec
+        low, days, high = prospect.days_to(limit / self._unit, spec.horizon / DAY)
+        if rf >= limit:
+            low, days = 0.0, 0.0
+        lasting = None
+        if spec.campaign_end is not None and spec.campaign_end > time:
+            left = np.array([(spec.campaign_end - time) / DAY])
+            lasting = 0.0 if rf >= limit else 1 - float(prospect.chance_over(limit / self._unit, left)[0])
+        return Forecast(
+            time=time,
+            days=days,
+            days_low=low,
+            days_high=high,
+            chance_of_lasting=lasting,
+            law=prospect.law,
+            rate=prospect.rate * self._unit,
+        )
+
+    def outlook(
+        self, time: float, rf: float, sigma: float, limit: float, leftover: float, flow_ratio: float
+    ) -> Outlook:
+        exposure = flow_ratio**relations.GROWTH_VELOCITY_EXPONENT
+        now = self.prospect(sigma, exposure)
+        after = self.growth.prospect_after_cleaning(leftover / self._unit, exposure)
+        days = self._spec.horizon / DAY * np.linspace(0, 1, _OUTLOOK_POINTS) ** 2.5
+        low, median, high = now.levels(days) * self._unit
+        return Outlook(
+            forecast=self.forecast(now, time, rf, limit),
+            rf_limit=limit,
+            days=days,
+            low=low,
+            median=median,
+            high=high,
+            chance_over=np.ones(len(days)) if rf >= limit else now.chance_over(limit / self._unit, days),
+            next_median=after.levels(days)[1] * self._unit,
+            next_chance_over=after.chance_over(limit / self._unit, days),
+        )

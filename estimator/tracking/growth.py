@@ -1,0 +1,147 @@
+"""Weighs the growth laws by the evidence: one small Kalman filter for each hypothesis, all stepped at once."""
+
+import math
+
+import numpy as np
+
+from estimator.spec import Floats
+from estimator.tracking import laws
+from estimator.tracking.prospect import Prospect
+
+_LEVEL_WANDER = 0.004  # limits in a day, for what no law describes
+_CYCLE_SPREAD = 0.2  # of the rate from one cycle to the next
+_NEW_HABIT = 0.08  # chance that a cycle does not follow the law of those before
+_FLOW_MEMORY, _FLOW_SPELL = 60.0, 1.5  # days: what is usual, and how long a departure from it lasts
+_FIRST_FLOW_SPREAD, _FIRST_FLOW_DAYS = 0.15, 10.0
+_TAILS = 8.0  # degrees of freedom, so that one odd observation cannot decide between laws
+
+
+class Growth:
+    """Each hypothesis has a level R, a steady rate A and a passing departure V from it. Levels are in limits."""
+
+    def __init__(self, level: float, rate_guess: float, *, from_clean: bool) -> None:
+        guess = min(max(rate_guess, 1 / 120), 1 / 20)
+        delayed = laws.DELAY > 0
+        # A slowing law must start faster to do as much; a unit that is slow to start is slow to go on.
+        rate = np.where(delayed, 1 / (2.5 * laws.DELAY + 5), guess * (1 + 0.5 * (laws.SLOWING + laws.LEVELLING) ** 0.5))
+        spread = np.where(delayed, 0.6 * rate, rate / guess * max(guess, 1 / 40)) * laws.WIDENING
+        self._first = (rate, spread**2)
+        self._usual, self._usual_weight = np.ones(len(rate)), 1.0  # exposure, by each hypothesis's power
+        self._flow_variance, self._flow_weight = _FIRST_FLOW_SPREAD**2, _FIRST_FLOW_DAYS
+        self._exposure = 1.0
+        self.cycles_seen = 0
+        self._start(level, laws.PRIOR, *self._first)
+        if not from_clean:
+            self._waiting = np.where(laws.LAW == 4, laws.DELAY, laws.DELAY / 2)
+
+    def _start(self, level: float, weights: Floats, rate: Floats, variance: Floats) -> None:
+        zero = np.zeros(len(rate))
+        self._log_weights = np.log(weights)
+        self._state = (zero + level, rate, zero)
+        wander = laws.WANDER**2 * np.maximum(rate * rate, 1e-6)
+        self._covariance = (zero + 0.3**2, zero, zero, variance, zero, wander)  # RR, RA, RV, AA, AV, VV
+        self._waiting = laws.DELAY.copy()
+        self._prior = (rate, variance)
+        self._days = 0.0
+
+    def weights(self) -> Floats:
+        weights = np.exp(self._log_weights)
+        return np.asarray(weights / weights.sum())
+
+    def law_weights(self) -> dict[str, float]:
+        return dict(zip(laws.LAWS, np.bincount(laws.LAW, self.weights()).tolist(), strict=True))
+
+    def _next_cycle(self) -> tuple[Floats, Floats, Floats]:
+        """Weights, rates and their variances for a cycle that begins now."""
+        weights = self.weights()
+        carried = (weights.reshape(laws.GRID) @ laws.KINSHIP).ravel()
+        rate, variance = self._state[1], self._covariance[3]
+        delayed = np.where(laws.LAW == 3, weights + 1e-300, 0.0)
+        # A wrong delay bends the rate, so every delay takes that of the likely ones.
+        rate = np.where(laws.LAW == 3, delayed @ rate / delayed.sum(), rate)
+        variance = np.where(laws.LAW == 3, delayed @ variance / delayed.sum(), variance)
+        if self.cycles_seen:
+            # The unit's habit is the mean of its cycles, not the last one alone.
+            share = max(1 / (self.cycles_seen + 1), 0.4)
+            rate = share * rate + (1 - share) * self._prior[0]
+        variance = variance + (_CYCLE_SPREAD * np.minimum(laws.WIDENING, 3.0)) ** 2 * np.maximum(rate * rate, 1e-5)
+        return (1 - _NEW_HABIT) * carried + _NEW_HABIT * laws.PRIOR, rate, variance
+
+    def clean(self, level: float) -> None:
+        """Begin a cycle, expecting it to be like those before."""
+        if self._days < 2.0:
+            self._start(level, self.weights() + 1e-12, *self._prior)
+        else:
+            self._start(level, *self._next_cycle())
+            self.cycles_seen += 1
+
+    def shift(self, change: float, variance: float = 0.0) -> None:
+        """Move every level, when the clean reference has moved or R_f has stepped."""
+        self._state = (self._state[0] + change, *self._state[1:])
+        if variance:
+            self._covariance = (self._covariance[0] + variance, *self._covariance[1:])
+
+    def observe(self, days: float, exposure: float, level: float, variance: float) -> None:
+        """Advance by running `days` at a mean `exposure`, and take in the level seen at their end."""
+        speed = np.exp(laws.FLOW_POWER * math.log(exposure))
+        self._learn_flow(days, exposure, speed)
+        self._days += days
+        r, a, v = self._state
+        rr, ra, rv, aa, av, vv = self._covariance
+        elapsed = days * speed
+        active = np.maximum(elapsed - self._waiting, 0.0)
+        self._waiting = self._waiting - elapsed + active
+        rate = a + v
+        halfway = r + 0.5 * active * rate * laws.pace(r, laws.SLOWING, laws.LEVELLING)
+        reach = active * np.maximum(laws.pace(halfway, laws.SLOWING, laws.LEVELLING), 0.0)
+        fade = math.exp(-days / laws.WANDER_DAYS)
+
+        r = r + reach * rate
+        with_a, with_v = reach * (aa + av), reach * (av + vv)
+        rr = rr + reach * (2 * (ra + rv) + with_a + with_v) + _LEVEL_WANDER**2 * days
+        ra, rv, av = ra + with_a, fade * (rv + with_v), fade * av
+        vv = fade * fade * vv + (1 - fade * fade) * np.square(laws.WANDER * a)
+
+        total = rr + variance
+        surprise = level - r
+        gain_r, gain_a, gain_v = rr / total, ra / total, rv / total
+        self._state = (r + gain_r * surprise, a + gain_a * surprise, fade * v + gain_v * surprise)
+        self._covariance = (
+            gain_r * variance,
+            gain_a * variance,
+            gain_v * variance,
+            aa - gain_a * ra,
+            av - gain_a * rv,
+            vv - gain_v * rv,
+        )
+        misfit = 0.5 * np.log(total) + (_TAILS + 1) / 2 * np.log1p(surprise * surprise / (_TAILS * total))
+        log_weights = self._log_weights - misfit
+        # The floor lets a law come back when the unit changes its ways.
+        self._log_weights = np.maximum(log_weights - log_weights.max(), -25.0)
+
+    def _learn_flow(self, days: float, exposure: float, speed: Floats) -> None:
+        self._exposure = exposure
+        self._usual_weight = min(self._usual_weight + days, max(_FLOW_MEMORY, days))
+        self._usual = self._usual + days / self._usual_weight * (speed - self._usual)
+        self._flow_weight = min(self._flow_weight + days, max(_FLOW_MEMORY, days))
+        departure = min((exposure / float(self._usual[0]) - 1) ** 2, 1.0)
+        self._flow_variance += days / self._flow_weight * (departure - self._flow_variance)
+
+    def prospect(self, level_sigma: float, exposure_ratio: float = 1.0) -> Prospect:
+        """What lies ahead, with the exposure `exposure_ratio` times the usual one."""
+        weights = self.weights()
+        speed, head_start = self._usual, np.zeros(len(weights))
+        if exposure_ratio == 1.0:
+            head_start = _FLOW_SPELL * (np.exp(laws.FLOW_POWER * math.log(self._exposure)) - speed)
+        else:
+            speed = speed * exposure_ratio**laws.FLOW_POWER
+        table = (*self._state, *self._covariance, self._waiting, speed, head_start)
+        return Prospect(weights, table, level_sigma, 2 * _FLOW_SPELL * self._flow_variance)
+
+    def prospect_after_cleaning(self, level: float, exposure_ratio: float = 1.0) -> Prospect:
+        weights, rate, variance = self._next_cycle()
+        zero = np.zeros(len(rate))
+        covariance = (zero, zero, zero, variance, zero, np.square(laws.WANDER * rate))
+        speed = self._usual * exposure_ratio**laws.FLOW_POWER
+        table = (zero + level, rate, zero, *covariance, laws.DELAY, speed, zero)
+        return Prospect(weights, table, 0.05, 2 * _FLOW_SPELL * self._flow_variance)
