@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 
+from foulcast.checks.measurable import design_warning
 from foulcast.errors import PlantError
 from foulcast.notify.destinations import url_problems
 from foulcast.plant.assets import Asset, Heater
@@ -32,12 +33,8 @@ def _asset_warnings(plant: Plant, asset: Asset) -> list[str]:
     if any(moment > time.time() for moment in asset.cleaned) and not plant.site.simulated:
         warnings.append("`cleaned` holds a time in the future; it counts as a cleaning when that time comes")
     if isinstance(asset, Heater):
-        warnings += filter(None, [design_measurability(plant, asset)])
+        warnings += filter(None, [design_warning(asset.spec(plant.site.horizon, None), asset.design)])
     return [f"{asset.kind} {asset.id!r}: {warning}" for warning in warnings]
-
-
-def design_measurability(plant: Plant, asset: Heater) -> str | None:
-    return None
 
 
 def plant_warnings(plant: Plant) -> list[str]:

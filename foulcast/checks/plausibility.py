@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from estimator.monitor import Monitor
 
+from estimator.monitor import Monitor
 from estimator.properties import juice, steam
 from estimator.spec import HeaterSpec, Rows, Spec, VesselSpec
+from foulcast.checks.measurable import warning_at
 from foulcast.errors import InputError
 from foulcast.plant import units
 from foulcast.plant.signals import Signal, flow_kind
@@ -120,6 +121,7 @@ def suspicions(spec: Spec, signals: Mapping[str, Signal], readings: Mapping[str,
         return found
     values = {name: signals[name].conversion.to_si(reading) for name, reading in readings.items()}
     k = measured_k(spec, values)
+    too_coarse = warning_at(spec, values) if isinstance(spec, HeaterSpec) else None
     if "steam_pressure" in values:
         values.setdefault("steam_temperature", float(steam.saturation_temperature(values["steam_pressure"])))
     found += _swaps(values)
@@ -131,6 +133,8 @@ def suspicions(spec: Spec, signals: Mapping[str, Signal], readings: Mapping[str,
             found.append(
                 f"K comes out at {k:.0f} W/(m² K), not {low:.0f} to {high:.0f}; check the area and the flow's unit"
             )
+        elif too_coarse:
+            found.append(too_coarse)
     return found
 
 

@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 Record = tuple[int, int, float]  # tag number, ms, value
 
 MOST_WAITING = 400_000  # readings held in memory while the disk takes none
-# A commit waits for this many calls, or this long. A broker stops sending at 20 messages without acknowledgement.
+# A commit waits for this many readings that await it, or this long. A broker stops sending at 20 messages without acknowledgement.
 GROUP, LINGER = 10, 0.03
 RETRY_AFTER = 2.0
 LONGEST_VOUCH = 31 * 86_400_000  # ms; a longer span comes from a step of the clock
@@ -76,8 +76,11 @@ class Intake:
             if stored:
                 self._callbacks.append(stored)
             self._calls += 1
-            if self._calls in (1, GROUP):
+            if self._calls == 1 or self._is_awaited():
                 self._changed.notify()
+
+    def _is_awaited(self) -> bool:
+        return bool(self._callbacks) and max(self._count, self._calls) >= GROUP
 
     def refuse(self, count: int, why: str) -> None:
         self.refused += count
@@ -88,7 +91,7 @@ class Intake:
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._calls or self._stopping, _REFUSAL_SHOWN)
-                self._changed.wait_for(lambda: self._calls >= GROUP or self._stopping, LINGER)
+                self._changed.wait_for(lambda: self._is_awaited() or self._stopping, LINGER)
                 records, callbacks, count, is_last = self._records, self._callbacks, self._count, self._stopping
                 self._records, self._callbacks, self._count, self._calls = [], [], 0, 0
             if records and not self._write(records):

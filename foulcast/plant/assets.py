@@ -23,6 +23,7 @@ from foulcast.plant.fields import (
     Purity,
     Share,
     Table,
+    Temperature,
     quantity,
     suggestion,
     surroundings,
@@ -111,6 +112,12 @@ class HeaterDesign(Design):
     juice_flow: str | None = None
     hot_flow: str | None = None
     juice_dp: Annotated[float, quantity(units.PRESSURE_DROP)] | None = None
+    # Only `check` uses these, to tell whether the sensors can see the limit.
+    juice_in: Temperature | None = None
+    juice_out: Temperature | None = None
+    hot_in: Temperature | None = None
+    hot_out: Temperature | None = None
+    steam_temperature: Temperature | None = None
 
 
 def _mass_flow(text: str | None, brix: float) -> float | None:
