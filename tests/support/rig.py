@@ -1,0 +1,71 @@
+"""A daemon in this process, on a clock that the test sets, fed as a source would feed it."""
+
+import math
+
+from collector.readings import Reading
+from foulcast.daemon import Daemon
+from foulcast.export import asset_json, series_values
+from tests.support import planted
+from tests.support.services import free_port
+
+
+class Clock:
+    def __init__(self, now):
+        self.now = now
+
+    def __call__(self):
+        return self.now
+
+
+def readings(frame):
+    return [
+        Reading(tag, float(time), value)
+        for time, row in zip(frame.index, frame.to_dict("records"), strict=True)
+        for tag, value in row.items()
+    ]
+
+
+def fed_plant(folder, *tables, site='step = "10 min"'):
+    """Its source is never up: `feed` stands in for it."""
+    tables = tables or [planted.heater(live=planted.on_mqtt)]
+    return planted.plant(folder, planted.source("field", f"mqtt://127.0.0.1:{free_port()}"), *tables, site=site)
+
+
+def start(plant, now):
+    return Daemon(plant, Clock(now), serve=False)
+
+
+def feed(daemon, frame):
+    """Give readings on time, or late if the clock is past them already, and wait for the results."""
+    last = float(frame.index.max())
+    daemon.now.now = max(daemon.now(), last)
+    daemon.sources.sinks["field"].put(readings(frame))
+    assert daemon.sync()
+    daemon.now.now = max(daemon.now(), last + 5)
+    assert daemon.sync()
+
+
+def flat(value, path=()):
+    if isinstance(value, dict | list | tuple):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        return {key: leaf for name, item in items for key, leaf in flat(item, (*path, name)).items()}
+    return {path: value}
+
+
+def outcome(findings):
+    """Everything that a user can see of the results, to compare."""
+    units = {unit.asset.id: unit for unit in findings.units()}
+    series = {name: [(e.time, *series_values(e)) for e in findings.estimates(name)] for name in units}
+    return flat({"now": {name: asset_json(unit) for name, unit in units.items()}, "series": series})
+
+
+def assert_same(found, expected):
+    found, expected = outcome(found), outcome(expected)
+    assert found.keys() == expected.keys()
+    assert {key: (found[key], value) for key, value in expected.items() if not _close(found[key], value)} == {}
+
+
+def _close(found, expected):
+    if isinstance(found, float) and isinstance(expected, float):
+        return math.isclose(found, expected, rel_tol=1e-7, abs_tol=1e-12)
+    return found == expected
