@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from foulcast.influx import schema
+from foulcast.influx.curve import REACH
 from foulcast.influx.influxql import identifier, tag_is
 from foulcast.plant.assets import Asset
 from foulcast.plant.model import Plant
@@ -67,9 +68,11 @@ class Queries:
     def forecast(self, columns: Mapping[str, str]) -> str:
         """The newest curve; `foulcast.influx.curve` says why this finds it."""
         newest = _select({name: field(name, of="last") for name in ("shown", "low", "median", "high", "rf_limit")})
-        source = self._source(schema.FORECAST, "$timeFilter")
+        # Not $timeFilter: a range that ended within a cell would cut off that cell's newest point.
+        ahead = f"time > now() AND time < now() + {round(REACH) + schema.FORECAST_CELL}s"
+        source = self._source(schema.FORECAST, ahead)
         cells = f"{newest} {source} GROUP BY time({schema.FORECAST_CELL}s) fill(none)"
-        return f'{_select(columns)} FROM ({cells}) WHERE "shown" = 1 AND time > now() AND $timeFilter'
+        return f'{_select(columns)} FROM ({cells}) WHERE "shown" = 1'
 
     def _source(self, measurement: str, *conditions: str) -> str:
         return f"FROM {identifier(measurement)} WHERE " + " AND ".join([self._own, *filter(None, conditions)])

@@ -20,7 +20,7 @@ _SPACINGS = ((2 * DAY, FORECAST_CELL), (14 * DAY, DAY), (REACH, 3 * DAY))  # (up
 
 
 def _cells(issued: float) -> Iterator[int]:
-    for number in range(math.ceil(issued / FORECAST_CELL), math.floor((issued + REACH) / FORECAST_CELL) + 1):
+    for number in range(math.floor(issued / FORECAST_CELL), math.floor((issued + REACH) / FORECAST_CELL) + 1):
         cell = number * FORECAST_CELL
         if any(cell - issued <= ahead and cell % spacing == 0 for ahead, spacing in _SPACINGS):
             yield cell

@@ -3,6 +3,7 @@
 import base64
 import http.client
 import json
+import logging
 import ssl
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -112,12 +113,18 @@ class _Version1:
         return http.client.HTTPSConnection(self._url.netloc, timeout=TIMEOUT, context=trust)
 
 
+def _without_raw_replies(record: logging.LogRecord) -> bool:
+    """influxdb-client puts a whole error page into the root log, and a proxy's may quote the token."""
+    return "influxdb_client" not in record.pathname
+
+
 class _Version2:
     """Uses the client's services directly: its batching writer gives up on points, and hides the status."""
 
     def __init__(self, table: InfluxTable) -> None:
         from influxdb_client import DeleteService, InfluxDBClient, WriteService
 
+        logging.getLogger().addFilter(_without_raw_replies)
         self._target = {"org": table.org or "-", "bucket": table.bucket}  # InfluxDB 3 has no organisations
         self._client = InfluxDBClient(
             url=table.url,

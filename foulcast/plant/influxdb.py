@@ -1,9 +1,19 @@
 """The table [influxdb]."""
 
+import re
 from typing import Annotated, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BeforeValidator, ByteSize, Field, SecretStr, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ByteSize,
+    Field,
+    SecretStr,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
 
 from foulcast.plant.fields import LocalPath, Name, Table, url_with
 
@@ -24,12 +34,12 @@ def _header_safe(token: SecretStr) -> SecretStr:
     return SecretStr(text)
 
 
-def _with_unit(size: object) -> object:
-    return size.replace(",", ".") if isinstance(size, str) else size
-
-
-def _roomy(size: ByteSize) -> int:
-    if size < SMALLEST_BACKLOG:
+def _backlog(text: object) -> int:
+    try:
+        size = TypeAdapter(ByteSize).validate_python(str(text).replace(",", "."))
+    except ValidationError:
+        size = ByteSize(0)
+    if size < SMALLEST_BACKLOG or not re.fullmatch(r"[\d.,]+ ?[A-Za-z]*", str(text)):
         raise ValueError('expected a size of "1 MB" or more, such as "1 GB"')
     return int(size)
 
@@ -47,7 +57,7 @@ class InfluxTable(Table):
     org: Name | None = None
     token: Token | None = None
     ca_file: LocalPath | None = None
-    max_backlog: Annotated[ByteSize, BeforeValidator(_with_unit), AfterValidator(_roomy)] = ByteSize(10**9)
+    max_backlog: Annotated[int, BeforeValidator(_backlog)] = 10**9  # bytes
 
     @model_validator(mode="after")
     def _check_version(self) -> Self:

@@ -11,7 +11,7 @@ GREY, FAINT, RED, AMBER, BLUE = "#8e949b", "#5f656c", "red", "orange", "blue"
 TILE = "#3d434a"
 
 _TOOLTIP = {"mode": "multi", "sort": "none"}
-_CELL = {"align": "auto", "inspect": False, "cellOptions": {"type": "auto"}}
+_CELL = {"align": "auto", "inspect": False}
 
 
 def colour(name: str) -> Json:

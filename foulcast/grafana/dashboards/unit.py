@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from estimator.spec import DAY, HOUR
-from foulcast.grafana.dashboards import common, panels
+from foulcast.grafana.dashboards import batches, common, panels
 from foulcast.grafana.dashboards.board import Board
 from foulcast.grafana.dashboards.common import DATE, K_UNIT, PAST, PERCENT, RF_SCALE, RF_UNIT, WHOLE
 from foulcast.grafana.dashboards.panels import AMBER, BLUE, FAINT, GREY, RED, TILE, colour, dashed, words
@@ -11,7 +11,7 @@ from foulcast.grafana.names import Json
 from foulcast.grafana.queries import Queries, field, mean
 from foulcast.influx import schema
 from foulcast.pipeline.results import ALERT_KINDS
-from foulcast.plant.assets import Asset, Heater, Pan
+from foulcast.plant.assets import Asset, Heater, Pan, Vessel
 from foulcast.plant.model import Plant
 from foulcast.plant.signals import Signal
 
@@ -29,6 +29,10 @@ def unit(plant: Plant, asset: Asset) -> Json:
     board.row(8, _coefficient(ask), _days_left(asset, ask))
     if isinstance(asset, Heater) and "juice_dp" in asset.signals:
         board.row(8, _pressure_drop(asset, ask), _thickness(ask))
+    if isinstance(asset, Pan):
+        batches.add_pan(board, asset, ask)
+    if isinstance(asset, Vessel):
+        batches.add_vessel(board, asset, ask)
     board.grid(7, _signals(asset, ask))
     board.row(7, _alerts(ask), _events(ask))
     for name, event, shade in (("Cleanings", "cleaning", BLUE), ("Alerts", "alert", RED), ("Faults", "fault", AMBER)):
