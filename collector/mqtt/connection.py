@@ -25,6 +25,7 @@ SESSION_EXPIRY = 30 * 86400  # s
 _ANSWER_TIME = 10.0  # s
 _FILTERS_PER_PACKET = 50
 _PUBLISH_WINDOW = 20
+_IF_REPEATED = "if this repeats, check that no other client has this client_id, and that we may write where we publish"
 _GATHERED, _LONGEST_GATHERING = 8, 0.025  # messages; s
 
 
@@ -68,7 +69,7 @@ class Connection:
         self.heard = False  # whether the last exchange brought anything from the broker
         self._subscribing: dict[int | None, Sequence[str]] = {}
         self._publishing: dict[int, str] = {}
-        self._gathered_at = 0.0
+        self._gathered_at = self._heard_at = self._pinged_at = time.monotonic()
         self._accepted = False
         self._ending: LinkError | None = None
         self._broker_limits: Properties | None = None
@@ -148,6 +149,7 @@ class Connection:
         self._wire.acknowledge(packet_ids)
 
     def ping(self) -> None:
+        self._pinged_at = time.monotonic()
         self._wire.ping()
 
     def exchange(self, timeout: float, wake: socket.socket | None = None, *, read: bool = True) -> list[Message]:
@@ -212,15 +214,26 @@ class Connection:
             self._ending = LinkError(self.broker.explain(error))
         while wire.splitter.control and self._client.socket():
             self._client.loop_read()
-        self._client.loop_misc()
+        self._keep_alive(listening=read)
         if wire.ended and not self._ending:
             self._ending = (
-                LinkError(f"{self.broker} closed the connection; if this repeats, look for a twin of our client_id")
+                LinkError(f"{self.broker} closed the connection; {_IF_REPEATED}")
                 if self._accepted
                 else _VersionRefused(f"{self.broker} closed the connection without an answer; {self.broker.hint()}")
             )
         if self._ending:
             raise self._ending
+
+    def _keep_alive(self, *, listening: bool) -> None:
+        """In paho's place: it does not see the messages, and would give up on an answer that is behind a backlog."""
+        now = time.monotonic()
+        if self.heard or not listening:
+            self._heard_at = now
+        if now - self._heard_at > 2 * KEEPALIVE and not self._ending:
+            self._ending = LinkError(f"{self.broker} has been silent for {2 * KEEPALIVE} s; check the network")
+        interval = min(KEEPALIVE, getattr(self._broker_limits, "ServerKeepAlive", 0) or KEEPALIVE)
+        if self._accepted and now - self._pinged_at > interval / 2:
+            self.ping()
 
     def _on_connect(self, _client: Client, _data: Any, _flags: Any, reason: ReasonCode, limits: Any) -> None:
         self._accepted = not reason.is_failure

@@ -129,7 +129,7 @@ class PlainTopic:
                     try:
                         time = self._time(layout, layout.time.of(document, item), message, now)
                     except Refusal as refusal:
-                        self._findings.refuse(refusal, [layout.tag])
+                        self._findings.refuse(refusal, [] if refusal.cause == "redelivered" else [layout.tag])
                     else:
                         number = self._number(layout.tag, value, layout.quality.of(document, item))
                         readings.append(Reading(layout.tag, time, number))

@@ -13,17 +13,19 @@ from collector.mqtt.broker import Broker
 from collector.mqtt.connection import Connection, LinkError, connect
 from collector.mqtt.decoder import Decoder
 from collector.mqtt.messages import Message, Refusal
+from collector.mqtt.outbox import Outbox
 from collector.readings import Clock, Point, Reading, Sink, SourceHealth
 from collector.settings import MqttSettings
 
 log = logging.getLogger(__name__)
 
 MAX_UNSTORED = 100_000  # readings; beyond it, messages wait in the broker and not in our memory
-MAX_UNPUBLISHED = 1000  # topics
 RESUBSCRIBE_INTERVAL = 30.0  # s
 _FIRST_RETRY, _LONGEST_RETRY = 0.25, 10.0  # s
 _STOP_GRACE = 2.0  # s for the last readings to be stored and acknowledged
-_LONGEST_LEAD = 60.0  # s
+_STALL = 10.0  # s; a large batch may well keep the store busy for less
+_SUBSCRIBE_TIME = 30.0  # s for the broker to answer
+_LONGEST_LEAD = 60.0  # s by which a birth's time stamp may precede its arrival and still be vouched for
 _STORE_IS_BEHIND = "readings are not being stored, so no more are taken from the broker; check the disk"
 
 
@@ -44,10 +46,9 @@ class MqttSource:
         self._connections = 0
         self._received = self._stored = 0  # readings
         self._batches_put = self._batches_stored = 0
-        self._unpublished: dict[str, tuple[bytes | str, bool]] = {}
-        self._unpublished_lock = threading.Lock()
+        self._outbox = Outbox()
         self._this_second = 0  # messages
-        self._heard_at = 0.0
+        self._heard_at = self._put_at = 0.0
         self._vouched_until: float | None = None
 
     def start(self) -> None:
@@ -70,12 +71,13 @@ class MqttSource:
         tag_problems = self._decoder.findings.problems.copy()
         problem = self._problem
         if connection is not None:
-            problem = connection.publish_problem
+            problem = self._outbox.problem or connection.publish_problem
             for topic, text in connection.problems().items():
                 tag_problems |= dict.fromkeys(self._decoder.tags_by_filter[topic], text)
+        stalled = self._store_is_behind and time.monotonic() - self._put_at > _STALL
         return SourceHealth(
             connected=connection is not None,
-            problem=_STORE_IS_BEHIND if self._store_is_behind and connection is None else problem,
+            problem=_STORE_IS_BEHIND if stalled else problem,
             tag_problems=tag_problems,
             received=self._received,
             refused=self._decoder.findings.refused.copy(),
@@ -86,10 +88,7 @@ class MqttSource:
     def publish(self, topic: str, payload: bytes | str, retain: bool = False) -> None:
         """Send at QoS 1, without waiting. Of messages that cannot go yet, only each topic's newest is kept."""
         check_topic(topic)
-        with self._unpublished_lock:
-            self._unpublished[topic] = (payload, retain)
-            if len(self._unpublished) > MAX_UNPUBLISHED:
-                del self._unpublished[next(iter(self._unpublished))]
+        self._outbox.put(topic, payload, retain)
         self._wake()
 
     @property
@@ -140,15 +139,19 @@ class MqttSource:
             self._decoder.connected(self._clock())
             self._vouched_until = None
             connection.subscribe(self._decoder.tags_by_filter)  # every time: the broker may have lost the session
-            self._serve(connection, acks, wake)
+            try:
+                self._serve(connection, acks, wake)
+            except LinkError:
+                self._outbox.hung_up()
+                raise
             deadline = time.monotonic() + _STOP_GRACE
             while self._batches_stored < self._batches_put and time.monotonic() < deadline:
                 time.sleep(0.005)
             self._send_waiting(connection, acks)
 
     def _serve(self, connection: Connection, acks: deque[list[bytes]], wake: socket.socket) -> None:
-        next_second = time.monotonic() + 1
-        next_subscription = time.monotonic() + RESUBSCRIBE_INTERVAL
+        began = time.monotonic()
+        next_second, next_subscription = began + 1, began + RESUBSCRIBE_INTERVAL
         pausing = False
         while not self._stopping.is_set():
             self._send_waiting(connection, acks)
@@ -169,9 +172,9 @@ class MqttSource:
                 self._each_second(connection, acks)
             if now >= next_subscription:
                 next_subscription = now + RESUBSCRIBE_INTERVAL
-                if self._connection is None:
-                    raise LinkError(f"{self._broker} does not answer subscriptions; see the broker's log")
                 connection.subscribe(connection.refused)
+            if self._connection is None and now - began > _SUBSCRIBE_TIME:
+                raise LinkError(f"{self._broker} does not answer subscriptions; see the broker's log")
 
     def _established(self, connection: Connection) -> None:
         log.info("Connected to MQTT broker %s", self._broker)
@@ -213,16 +216,13 @@ class MqttSource:
             self._wake()
 
         self._sink.put(readings, stored)
+        self._put_at = time.monotonic()
         self._received, self._batches_put = received, batch
 
     def _send_waiting(self, connection: Connection, acks: deque[list[bytes]]) -> None:
         while acks:
             connection.acknowledge(acks.popleft())
-        while self._unpublished and connection.can_publish:
-            with self._unpublished_lock:
-                topic = next(iter(self._unpublished))
-                payload, retain = self._unpublished.pop(topic)
-            connection.publish(topic, payload, qos=1, retain=retain)
+        self._outbox.send(connection)
 
     def _each_second(self, connection: Connection, acks: deque[list[bytes]]) -> None:
         self._put(self._decoder.expire(self._clock()), [], acks)

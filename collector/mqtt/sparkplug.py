@@ -88,7 +88,6 @@ class EdgeNode:
     def connected(self, now: float) -> None:
         """Births are not queued for us, so the aliases may have changed while we were away."""
         self._forget()
-        self._requested_at = -math.inf
         self._await_birth(self.tags, now)
 
     def decode(self, message: Message, now: float) -> list[Reading]:

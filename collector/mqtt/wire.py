@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from collector.mqtt.messages import Message
 
 _PUBLISH, _RETAIN, _QOS_1, _QOS_2, _DUP = 0x30, 0x01, 0x02, 0x04, 0x08
+_CONNACK = 0x20
 _PUBACK, _PINGREQ = b"\x40\x02", b"\xc0\x00"
 _CHUNK = 65536
 _BATCH = 4 * _CHUNK
@@ -120,6 +121,7 @@ class Wire:
         self.splitter = splitter
         self.unsent = bytearray()
         self.ended = False
+        self._greeted = False
 
     def receive(self) -> None:
         received = 0
@@ -130,7 +132,9 @@ class Wire:
                 return
             except ConnectionError:
                 data = b""  # what came before it may say why
-            self.ended = not data
+            if data and not self._greeted and data[0] != _CONNACK:
+                raise NotMqtt
+            self._greeted, self.ended = True, not data
             received += len(data)
             self.splitter.feed(data)
 

@@ -14,6 +14,9 @@ import urllib.parse
 import urllib.request
 from pathlib import Path
 
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
+
 from tests.support.services.debian import program
 from tests.support.services.waiting import free_port, wait_for
 
@@ -125,14 +128,29 @@ class Mosquitto(Server):
 
     def publish_many(self, messages, *, qos=1, retain=False):
         """Send (topic, payload) pairs in order; return when the broker has them. A dict or list is sent as JSON."""
-        from paho.mqtt.publish import multiple
+        client = Client(CallbackAPIVersion.VERSION2)
+        if self.users:
+            client.username_pw_set(*next(iter(self.users.items())))
+        client.connect("127.0.0.1", self.port)
+        client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
-        auth = dict(zip(("username", "password"), next(iter(self.users.items())), strict=True)) if self.users else None
-        encoded = [
-            (topic, json.dumps(payload) if isinstance(payload, dict | list) else payload, qos, retain)
-            for topic, payload in messages
-        ]
-        multiple(encoded, "127.0.0.1", self.port, auth=auth)
+        def run_until(done):
+            while not done():
+                assert client.loop() == 0, f"Mosquitto hung up:\n{self.log()[-1000:]}"
+
+        run_until(client.is_connected)
+        for batch in _batches(list(messages), 20):
+            sent = [client.publish(topic, _encoded(payload), qos, retain) for topic, payload in batch]
+            run_until(sent[-1].is_published)
+        client.disconnect()
+
+
+def _batches(items, size):
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def _encoded(payload):
+    return json.dumps(payload) if isinstance(payload, dict | list) else payload
 
 
 class InfluxDb(Server):
