@@ -1,0 +1,98 @@
+"""`foulcast backtest`."""
+
+import math
+from datetime import tzinfo
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.table import Table
+
+from foulcast.cli.analyze import analyze_files
+from foulcast.cli.common import JsonOption, PlantArgument, console, print_json
+from foulcast.cli.history_options import HistoryArgument, ReadArguments, reads_history
+from foulcast.times import local
+
+if TYPE_CHECKING:
+    from foulcast.backtest import Backtest
+
+_FEW_CYCLES = 10
+
+
+@reads_history
+def backtest(
+    plant_file: PlantArgument, history: HistoryArgument, as_json: JsonOption = False, *, read: ReadArguments
+) -> None:
+    """Show what would have been forecast on a history, against what happened."""
+    from foulcast.backtest import backtest as run
+
+    analysis = analyze_files(plant_file, history, read)
+    result = run(analysis)
+    if as_json:
+        print_json(result.to_json())
+        return
+    out = console()
+    if result.cycles:
+        out.print(_cycle_table(result, analysis.plant.zone))
+    if result.reached():
+        out.print(_score_table(result))
+    for line in _remarks(result):
+        out.print(line)
+
+
+def _shown(value: float | None, layout: str) -> str:
+    return "–" if value is None else layout.format(value)
+
+
+def _cycle_table(result: "Backtest", zone: tzinfo) -> Table:
+    table = Table("Unit", "Cycle began", "First warning", "Limit reached", "Warning time", box=box.SIMPLE_HEAD)
+    for cycle in result.cycles:
+        otherwise = "not yet" if cycle.end is None else "cleaned before"
+        table.add_row(
+            cycle.asset,
+            local(cycle.start, zone),
+            "none" if cycle.warned is None else local(cycle.warned, zone),
+            otherwise if cycle.limit_reached is None else local(cycle.limit_reached, zone),
+            _shown(cycle.warning_days, "{:.1f} d"),
+        )
+    return table
+
+
+def _score_table(result: "Backtest") -> Table:
+    table = Table("Days left", box=box.SIMPLE_HEAD)
+    for title in ("Cycles", "Forecasts", "Median error", "Of time left", "Bias", "80 % interval held"):
+        table.add_column(title, justify="right")
+    rows = [(f"{a:g} to {b:g}" if math.isfinite(b) else f"over {a:g}", score) for a, b, score in result.bands()]
+    for title, score in [*rows, ("all", result.score())]:
+        if score.forecasts:
+            table.add_row(
+                title,
+                str(score.cycles),
+                str(score.forecasts),
+                _shown(score.error_days, "{:.1f} d"),
+                _shown(score.error_share, "{:.0%}"),
+                _shown(score.bias_days, "{:+.1f} d"),
+                _shown(score.coverage, "{:.0%}"),
+            )
+    return table
+
+
+def _remarks(result: "Backtest") -> list[str]:
+    reached, (outlived, unfinished) = result.reached(), result.outlived()
+    if reached:
+        warned = sum(cycle.warned is not None for cycle in reached)
+        lines = [
+            f"Warned before the limit in {warned} of {len(reached)} cycles; "
+            f"median warning time {result.warning_days():.1f} days.",
+            "A bias above zero means that the limit came sooner than forecast. The limit is reached when the tracked "
+            "R_f says so.",
+        ]
+        if len(reached) < _FEW_CYCLES:
+            lines.append("Forecasts within a cycle err together, so figures from so few cycles are rough.")
+    else:
+        lines = ["No unit went from below its limit to over it in this history, so no date can be scored."]
+    if unfinished:
+        lines.append(
+            f"In cycles that did not reach the limit, the unit outlasted the 80 % interval of {outlived} "
+            f"of {unfinished} forecasts."
+        )
+    return lines
