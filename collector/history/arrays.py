@@ -14,6 +14,8 @@ Ints: TypeAlias = NDArray[np.int64]
 Indices: TypeAlias = NDArray[np.int32]
 Floats: TypeAlias = NDArray[np.float64]
 
+_GROWTH = 4
+
 
 def values_of(cells: Cells, dtype: DTypeLike) -> NDArray[Any]:
     """A view of fixed-width values, arbitrary where a cell is null."""
@@ -73,19 +75,28 @@ def text_at(cells: Cells, index: int) -> str:
 
 
 class Growing:
-    """An array built from batches. It grows in place, so the batches and the whole are never in memory together."""
+    """An array built from batches, which are never in memory together with the whole."""
 
     def __init__(self, dtype: DTypeLike) -> None:
-        self._dtype = np.dtype(dtype)
-        self._bytes = bytearray()
+        self._room = np.empty(0, dtype)
+        self._length = 0
 
     def __len__(self) -> int:
-        return len(self._bytes) // self._dtype.itemsize
+        return self._length
 
     def extend(self, batch: NDArray[Any]) -> None:
-        self._bytes += np.ascontiguousarray(batch, self._dtype).data
+        end = self._length + len(batch)
+        if end > len(self._room):
+            # Room that is never written takes no memory, so growing in large steps saves copies for free.
+            room = np.empty(_GROWTH * end, self._room.dtype)
+            room[: self._length] = self._room[: self._length]
+            self._room = room
+        self._room[self._length : end] = batch
+        self._length = end
 
     def take(self) -> NDArray[Any]:
         """Hand over the whole and start again."""
-        whole, self._bytes = self._bytes, bytearray()
-        return np.frombuffer(whole, self._dtype)
+        whole, self._room = self._room, np.empty(0, self._room.dtype)
+        whole.resize(self._length, refcheck=False)
+        self._length = 0
+        return whole

@@ -118,6 +118,11 @@ def _sample(table: Table, header: int) -> Sample:
     if not any(map(filled_width, rows)):
         raise UnusableTableError(f"{table.name}: has a header but no rows")
     names = table.head[header] if header >= 0 else []
+    # Rows under another header further down say nothing about these columns.
+    landmarks = {name.strip() for name in names if name.strip() and not is_number(name)}
+    first = next((index for index, row in enumerate(rows) if _has_reading(row)), len(rows))
+    later = (index for index in range(first + 1, len(rows)) if not landmarks.isdisjoint(rows[index]))
+    rows = rows[: next((index for index in later if not _has_reading(rows[index])), None)]
     return Sample(table.name, names + [""] * (filled_width(rows[0]) - len(names)), rows)
 
 
@@ -164,8 +169,7 @@ def _body(
         width,
         next((name for name in landmarks if name.strip() and not is_number(name)), ""),
     )
-    rows = list(islice(filter(filled_width, table.head[start:]), 50))
-    own_rows = rows[: next((index for index, row in enumerate(rows) if body.is_other_header(row)), None)]
+    own_rows = list(islice(filter(filled_width, sample.rows[start - header - 1 :]), 50))
     too_long = [row for row in own_rows if filled_width(row) > body.width]
     if table.separator and 2 * len(too_long) > len(own_rows):
         raise HistoryError(

@@ -11,6 +11,9 @@ from typing import NamedTuple
 _UNIT_SUFFIX = re.compile(
     r"(.+?)(?: ?\[([^\[\]]{1,16})\]| ?\(([^()]{1,16})\)|, ?([^,\d][^,]{0,15})|[ ._]value[y]?)", re.IGNORECASE
 )
+_UNIT_LIKE = re.compile(
+    r".*[°℃%/].*|deg ?[cf]|[cfk]|[kmh]?pa[ag]?|m?bar[ag]?|psi[ag]?|[km]?w|m+|bx|brix|", re.IGNORECASE
+)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _CYRILLIC_LOOK_ALIKES = str.maketrans("авекмнорстхі", "abekmhopctxi")
 _LONGEST_NAME = 1000
@@ -30,6 +33,11 @@ class Match(NamedTuple):
     fit: Fit
     name: str
     unit: str = ""
+
+    @property
+    def is_loose(self) -> bool:
+        """Worth telling the user, since "TT101 (setpoint)" has the shape of "TT101 (degC)"."""
+        return self.fit == Fit.END_OF_PATH or (self.fit == Fit.WITH_UNIT and not _UNIT_LIKE.fullmatch(self.unit))
 
 
 def tidy(name: str) -> str:

@@ -96,7 +96,7 @@ class _Read:
 
     def finish(self) -> History:
         if self._unusable and not self._tracks:
-            raise self._unusable[0]
+            raise max(self._unusable, key=lambda error: len(str(error)))  # the one with the most to say
         pa.default_memory_pool().release_unused()
         tracks = self._without_false_paths()
         units = self._units(tracks)
@@ -121,7 +121,8 @@ class _Read:
                 first = firsts.setdefault(track.match.tag, track)
                 if fold(first.match.name) != fold(track.match.name):
                     raise _two_names(first, track)
-                self.report.remark("paths", f"{quoted(first.match.name)} was read as the tag {quoted(first.match.tag)}")
+            if track.match.is_loose:
+                self.report.remark("names", f"{quoted(track.match.name)} was read as the tag {quoted(track.match.tag)}")
         return tracks
 
     def _units(self, tracks: list[Track]) -> dict[str, str]:

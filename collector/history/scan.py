@@ -9,7 +9,7 @@ from collector.history import arrays
 from collector.history.arrays import Floats, Growing, Indices, Ints, Mask
 from collector.history.cells.numbers import NumberReader
 from collector.history.cells.quality import QualityReader
-from collector.history.layout import Tall, Wide
+from collector.history.layout import Column, Tall, Wide
 from collector.history.model import ReadOptions
 from collector.history.names import Match, Tags, tidy
 from collector.history.report import LeftOut, Report, quoted
@@ -76,7 +76,7 @@ def _only(batch: Batch, chosen: Mask) -> Batch:
 
 def _scan_wide(table: Table, layout: Wide, numbers: NumberReader, context: Context) -> list[Track]:
     header = layout.body.header
-    axes = {column.time: TimeAxis(table, column.time, context.report) for column in layout.columns}
+    axes = {column.time: TimeAxis(table, layout.body, column.time, context.report) for column in layout.columns}
     tracks = {
         column: Track(
             column.match,
@@ -92,28 +92,36 @@ def _scan_wide(table: Table, layout: Wide, numbers: NumberReader, context: Conte
     needed = time_columns | {
         index for column in tracks for index in (column.index, column.quality) if index is not None
     }
+    value_columns = [column.index for column in tracks]
+    by_axis = {axis: [pair for pair in tracks.items() if pair[1].axis is axis] for axis in axes.values()}
     others = _head_cells(table, layout.body, sorted(set(range(len(header))) - time_columns))
     for batch in table.batches(layout.body, sorted(needed), context.report):
-        numbers.weigh((batch.cells[column.index] for column in tracks), others)
-        for time, axis in axes.items():
-            columns = [column for column in tracks if column.time == time]
-            stamps, readable = axis.read(batch, [column.index for column in columns])
+        numbers.weigh((batch.cells[index] for index in value_columns), others)
+        if numbers.decimal_mark:
+            table.expect_numbers(value_columns, numbers.decimal_mark)
+        for axis, columns in by_axis.items():
+            stamps, readable = axis.read(batch, [column.index for column, _ in columns])
             axis.keep(stamps, batch, readable)
-            timed = _only(batch, readable)
-            for column in columns:
-                track = tracks[column]
-                track.growing.extend(numbers.read(timed.cells[column.index], place_in(table, timed, column.index)))
-                if track.quality and column.quality is not None:
-                    place = place_in(table, timed, column.quality)
-                    track.codes.extend(track.quality.read(timed.cells[column.quality], place))
+            _read_columns(table, _only(batch, readable), columns, numbers)
         context.advance(batch.done, len(batch.rows) * len(tracks))
     return list(tracks.values())
+
+
+def _read_columns(table: Table, batch: Batch, columns: list[tuple[Column, Track]], numbers: NumberReader) -> None:
+    read = numbers.read_together(
+        [batch.cells[column.index] for column, _ in columns],
+        lambda position, row: table.place(int(batch.rows[row]), columns[position][0].index),
+    )
+    for (column, track), values in zip(columns, read, strict=True):
+        track.growing.extend(values)
+        if track.quality and column.quality is not None:
+            track.codes.extend(track.quality.read(batch.cells[column.quality], place_in(table, batch, column.quality)))
 
 
 class _TallScan:
     def __init__(self, table: Table, layout: Tall, numbers: NumberReader, context: Context) -> None:
         self._table, self._layout, self._numbers, self._context = table, layout, numbers, context
-        self._axis = TimeAxis(table, layout.time, context.report)
+        self._axis = TimeAxis(table, layout.body, layout.time, context.report)
         self._quality = None
         if layout.quality is not None:
             name = layout.body.header[layout.quality]
@@ -128,6 +136,8 @@ class _TallScan:
         others = _head_cells(self._table, layout.body, [layout.value])
         for batch in self._table.batches(layout.body, needed, self._context.report):
             self._numbers.weigh([batch.cells[layout.value]], others)
+            if self._numbers.decimal_mark:
+                self._table.expect_numbers([layout.value], self._numbers.decimal_mark)
             track_of_row = self._tracks_of_rows(batch)
             wanted = track_of_row >= 0
             if wanted.any():

@@ -9,9 +9,10 @@ from collector.history.cells.numbers import Place
 from collector.history.cells.stamps import BLANK_STAMP, UNREADABLE, StampReader, Stamps, clocks_of
 from collector.history.clock_changes import Timeline
 from collector.history.model import DateOrder, HistoryError, ReadOptions
+from collector.history.names import fold
 from collector.history.report import LeftOut, Report, quoted
-from collector.history.tables.table import Batch, Table, plain_text
-from collector.history.time_columns import TimeColumns
+from collector.history.tables.table import Batch, Body, Table, plain_text
+from collector.history.time_columns import USUAL_TIME_NAMES, TimeColumns
 
 
 def place_in(table: Table, batch: Batch, column: int | None) -> Place:
@@ -19,7 +20,8 @@ def place_in(table: Table, batch: Batch, column: int | None) -> Place:
 
 
 class TimeAxis:
-    def __init__(self, table: Table, columns: TimeColumns, report: Report) -> None:
+    def __init__(self, table: Table, body: Body, columns: TimeColumns, report: Report) -> None:
+        self._name = body.header[columns.date]
         self.stamps = StampReader()
         self._table, self._columns, self._report = table, columns, report
         self._day, self._clock, self._row = Growing(np.int32), Growing(np.int64), Growing(np.int32)
@@ -39,6 +41,7 @@ class TimeAxis:
         readable = stamps.day > BLANK_STAMP
         self._readable += int(readable.sum())
         if not readable.all():
+            self._refuse_unnoticed_header(batch, stamps.day == UNREADABLE, readable)
             self._count_unreadable(batch, stamps.day == UNREADABLE, stamps.day == BLANK_STAMP, value_columns)
         return stamps, readable
 
@@ -99,6 +102,17 @@ class TimeAxis:
             self._report.count("rows given the date above them", int(undated.sum()), place(int(undated.argmax())))
         day[clocks < 0] = np.where(stamps.day[clocks < 0] == BLANK_STAMP, BLANK_STAMP, UNREADABLE)
         return Stamps(day, start + clocks)
+
+    def _refuse_unnoticed_header(self, batch: Batch, unreadable: Mask, readable: Mask) -> None:
+        """A header that calls the time something else was not known for one, yet its columns may differ."""
+        followed = np.flatnonzero(unreadable[:-1] & readable[1:])
+        for index in followed[:1000].tolist():
+            text = arrays.text_at(batch.cells[self._columns.date], index)
+            if fold(text) in USUAL_TIME_NAMES and text.strip() != self._name.strip():
+                raise HistoryError(
+                    f"{self._table.place(int(batch.rows[index]))}: another table begins here, under {quoted(text)}; "
+                    "give each export as a file of its own"
+                )
 
     def _count_unreadable(self, batch: Batch, unreadable: Mask, blank: Mask, value_columns: list[int]) -> None:
         """Empty rows are not worth a mention."""

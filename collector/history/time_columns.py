@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 from collector.history.cells import dates
 from collector.history.model import HistoryError
@@ -16,7 +17,7 @@ _TIME_NAME = re.compile(
 _CLOCK_NAME = re.compile(
     r"(local )?(time|hour|czas|godzina|godz\.?|(uhr)?zeit|время|час|година|heure|hora)( ?[(\[].*)?"
 )
-_MAIN_NAMES = ("_time", "timestring", "time", "timestamp", "datetime", "t_stamp", "date")
+USUAL_TIME_NAMES = ("_time", "timestring", "time", "timestamp", "datetime", "t_stamp", "date")
 _SAMPLE_ROWS = 40
 
 
@@ -47,15 +48,15 @@ class Sample:
     def __init__(self, table_name: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         self.table_name = table_name
         self.header = header
-        self._rows = rows
+        self.rows = rows
 
     @cached_property
     def names(self) -> list[str]:
         return [fold(name) for name in self.header]
 
     def cells(self, column: int) -> list[str]:
-        filled = [row[column] for row in self._rows if column < len(row) and row[column].strip()]
-        return filled[:_SAMPLE_ROWS]
+        filled = (row[column] for row in self.rows if column < len(row) and row[column].strip())
+        return list(islice(filled, _SAMPLE_ROWS))
 
     def named(self, name: str, option: str) -> int:
         """The column that an option gives by its name, or by its number from 1."""
@@ -99,7 +100,7 @@ class Sample:
             has_clock = time.clock is not None or self._has_time_of_day(time.date)
             has_zone = any(day.offset is not None for day, _ in moments)
             varies = len(set(self.cells(time.date))) > 1 or time.clock is not None
-            return name == "_time", varies, has_clock, is_time_name(name), has_zone, name in _MAIN_NAMES
+            return name == "_time", varies, has_clock, is_time_name(name), has_zone, name in USUAL_TIME_NAMES
 
         return max(candidates, key=merit)
 

@@ -24,8 +24,18 @@ _CLOCK = re.compile(
     r"(?:1899-12-3[01][T ])?(\d\d?)(?:[:.,h-](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.?m\.?)?", re.ASCII
 )
 _ZONES = {
-    "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2,
-    "eet": 2, "eest": 3, "msk": 3,
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "wet": 0,
+    "west": 1,
+    "cet": 1,
+    "cest": 2,
+    "mez": 1,
+    "mesz": 2,
+    "eet": 2,
+    "eest": 3,
+    "msk": 3,
 }
 _AFTER_CLOCK = re.compile(
     r"\s*(?:(?P<half>[ap])\.?m\b\.?)?\s*"
@@ -153,7 +163,7 @@ def split_moment(text: str) -> tuple[Day, bool] | None:
 
 def is_moment(text: str) -> bool:
     """A written date, with or without a time of day. Bare numbers do not count."""
-    return not text.strip().isdigit() and split_moment(text) is not None
+    return not text.strip().replace(".", "", 1).isdigit() and split_moment(text) is not None
 
 
 def as_float(text: str) -> float:

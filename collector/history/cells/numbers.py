@@ -1,7 +1,8 @@
 """Columns of cells as float64. Plain numbers are converted in bulk, and each odd text once."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,11 @@ class NumberReader:
         self._against: str | None = None
         """The first cell that clearly has the other decimal mark."""
 
+    @property
+    def decimal_mark(self) -> str:
+        """Empty until the table has shown it."""
+        return self._proven
+
     def weigh(self, columns: Iterable[Cells], other_cells: Iterable[str]) -> None:
         """Look for the decimal mark in a batch before it is read, or else in the table's other cells."""
         if self._proven:
@@ -93,6 +99,14 @@ class NumberReader:
             self._report.leave_out(LeftOut.NOT_A_NUMBER, int(bad.sum()), example)
         return values
 
+    def read_together(self, columns: Sequence[Cells], place: Callable[[int, int], str]) -> Sequence[Floats]:
+        """Several columns of a batch, in one go where their types allow. `place` takes a position and a row."""
+        rows = len(columns[0])
+        if rows and all(cells.type == columns[0].type for cells in columns):
+            values = self.read(pa.concat_arrays(columns), lambda index: place(*divmod(index, rows)))
+            return list(values.reshape(len(columns), rows))
+        return [self.read(cells, partial(place, position)) for position, cells in enumerate(columns)]
+
     def finish(self) -> None:
         """Refuse what the whole table has left ambiguous."""
         if self._given or not self._either_way:
@@ -122,7 +136,8 @@ class NumberReader:
         if not len(text):
             return np.empty(0)
         offsets, content = arrays.text_bytes(text)
-        if b" " in content:
+        # Padding makes every cell odd, whereas the space in "I/O Timeout" is not worth a pass.
+        if b" " in content and content.count(b" ", 0, 20_000) > min(len(text), 2000) / 10:
             text = pc.ascii_trim_whitespace(text)
             offsets, content = arrays.text_bytes(text)
         if not self._proven:
@@ -215,6 +230,6 @@ def _typed(cells: Cells, place: Place) -> Floats:
 
 def _within_range(numbers: Floats, blank: Mask) -> Floats:
     values = numbers.copy()
-    values[np.abs(values) > _LARGEST] = np.nan
+    values[(values > _LARGEST) | (values < -_LARGEST)] = np.nan
     values[blank] = BLANK
     return values

@@ -56,7 +56,9 @@ class QualityReader:
             return code in self._given
         number = _number(code)
         if number is None:
-            if code.startswith(_GOOD_WORDS + _BAD_WORDS) or any(word.startswith(_GOOD_WORDS) for word in self._codes):
+            # A strange word is a bad reading, as long as the column has a way of its own to say good.
+            has_good = any(other.startswith(_GOOD_WORDS) or _number(other) is not None for other in self._codes)
+            if has_good or code.startswith(_BAD_WORDS):
                 return code.startswith(_GOOD_WORDS)
         elif (good := self._is_good_number(number)) is not None:
             return good

@@ -21,7 +21,7 @@ UNREADABLE, BLANK_STAMP, _UTC_EPOCH, _LOCAL_EPOCH = range(4)
 _EARLIEST, _LATEST = 365 * DAY, 84_371 * DAY  # the years 1971 to 2200
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(?P<zone>Z|[-+]\d\d:?(\d\d)?)?")
 _NUMBER = r"^\d+([.,]\d+)?([eE]\+?\d+)?$"
-_PER_MILLISECOND = {"s": 0.001, "ms": 1, "us": 1000, "ns": 1_000_000}
+_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 class Stamps(NamedTuple):
@@ -173,8 +173,9 @@ def _whole_numbers(digits: Cells) -> Ints:
 
 
 def _from_timestamps(cells: Cells) -> Stamps:
-    ticks, per_millisecond = arrays.values_of(cells, np.int64), _PER_MILLISECOND[cells.type.unit]
-    clock = ticks * SECOND if per_millisecond < 1 else (ticks + per_millisecond // 2) // per_millisecond
+    ticks: Ints = arrays.values_of(cells, np.int64)
+    per_millisecond = _PER_SECOND[cells.type.unit] // SECOND
+    clock = (ticks + per_millisecond // 2) // per_millisecond if per_millisecond else ticks * SECOND
     day = np.where(arrays.is_null(cells), BLANK_STAMP, _UTC_EPOCH if cells.type.tz else _LOCAL_EPOCH)
     return Stamps(day.astype(np.int32), clock)
 

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+import numpy as np
+
 from collector.history import limits
 from collector.history.model import HistoryError
 from collector.history.names import Tags, fold
@@ -20,6 +22,11 @@ _MARKS = (
 _USUAL_CODE_PAGES = ["cp1250", "cp1251", "cp1252"]
 _OTHER_CODE_PAGES = "iso8859-2 cp852 cp866 koi8-u cp1257 cp1254 cp1253 cp1256 cp850 gbk cp932 cp949".split()  # noqa: SIM905
 _LONGEST_CELL_LINES = 50
+
+
+def count_of(byte: bytes, block: bytes | memoryview) -> int:
+    """Several times faster than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(byte)))
 
 
 def _marked_encoding(start: bytes) -> str | None:
@@ -56,7 +63,7 @@ class Decoder:
         try:
             for block in self._whole_lines(stream):
                 lines = block if encoding or block.isascii() else self._as_utf8(block)
-                if b"\r" in lines:
+                if b"\r" in lines and not _only_before_line_feeds(lines):
                     lines = lines.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
                 yield lines.replace(b"\0", b"") if b"\0" in lines else lines
         except UnicodeError as error:
@@ -104,6 +111,13 @@ class Decoder:
             self._guess = _likeliest(sample[:20_000])
 
 
+def _only_before_line_feeds(block: bytes) -> bool:
+    """Windows line ends may stay, which saves a copy of every block."""
+    content = np.frombuffer(block, np.uint8)
+    following = np.flatnonzero(content[:-1] == ord("\r")) + 1
+    return not block.endswith(b"\r") and bool((content[following] == ord("\n")).all())
+
+
 def _likeliest(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
@@ -115,15 +129,13 @@ def _likeliest(sample: bytes) -> str:
 
 
 def _end_of_rows(chunk: bytes, *, in_quotes: bool) -> int:
-    """Just past the last line end that is not inside a quoted cell; 0 if there is no line end."""
+    """Just past the last line end that is not inside a quoted cell; 0 if there is none."""
     last = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
-    if b'"' not in chunk:
+    if not in_quotes and b'"' not in chunk:
         return last
-    end, quotes = last, in_quotes + chunk.count(b'"', 0, last)
+    end, quotes = last, in_quotes + count_of(b'"', memoryview(chunk)[:last])
     for _ in range(_LONGEST_CELL_LINES):
-        if not end:
-            break
-        if quotes % 2 == 0:
+        if not end or quotes % 2 == 0:
             return end
         previous = chunk.rfind(b"\n", 0, end - 1) + 1
         end, quotes = previous, quotes - chunk.count(b'"', previous, end)

@@ -7,26 +7,21 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv as arrow_csv
 
 from collector.history import limits
-from collector.history.arrays import Cells, Ints
-from collector.history.cells.dates import is_clock, is_moment
-from collector.history.cells.spelling import is_number
+from collector.history.arrays import Ints
 from collector.history.model import HistoryError, ReadOptions
 from collector.history.names import Tags
 from collector.history.report import LeftOut, Report, UnusableTableError, quoted
-from collector.history.tables.decoding import Decoder
+from collector.history.tables.block_parser import BlockParser, find_separator
+from collector.history.tables.decoding import Decoder, count_of
 from collector.history.tables.sources import Source
 from collector.history.tables.table import HEAD_ROWS, Batch, Body, Table, filled_width
 
-_SEPARATORS = "\t;|,"
-_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x19]")
 _MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|table)|%PDF|\[?\s*\{\s*\")", re.IGNORECASE)
 _FEWEST_HEAD_LINES = 30
@@ -40,7 +35,8 @@ class DelimitedTable(Table):
         self._source = source
         self._decoder = decoder
         lines = self._head_lines(first_line)
-        self.separator = separator or _find_separator(lines)
+        self.separator = separator or find_separator(lines)
+        self._parser = BlockParser(self.separator, longest_line=max(map(len, lines), default=0))
         self.head = []
         self._line_of_head_row = [first_line]
         rows = self._rows(iter(lines))
@@ -62,6 +58,9 @@ class DelimitedTable(Table):
     def guessed_encoding(self) -> str | None:
         return self._decoder.doubtful_guess
 
+    def expect_numbers(self, columns: Collection[int], decimal_mark: str) -> None:
+        self._parser.expect_numbers(columns, decimal_mark)
+
     def place(self, row: int, column: int | None = None) -> str:
         return f"{self.name}, line {row}" + ("" if column is None else f", column {column + 1}")
 
@@ -73,10 +72,10 @@ class DelimitedTable(Table):
             if len(block) < len(whole_block):
                 line_count = block.count(b"\n")
             rows = np.arange(line, line + line_count)
-            cells = self._parse(block, width, columns)
+            cells = self._parser.parse(block, width, columns)
             if cells is None or len(cells[columns[0]]) != line_count:
                 mended, rows = self._mend(block, line, body.width, width, report)
-                cells = self._parse(mended, width, columns)
+                cells = self._parser.parse_mended(mended, width, columns)
             if len(rows):
                 if cells is None:
                     raise HistoryError(f"{self.place(line)} or below: the quotes do not pair up")
@@ -107,7 +106,7 @@ class DelimitedTable(Table):
         line, size = 1, 0
         for block in self._decoder.blocks():
             size += len(block)
-            count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) + (not block.endswith(b"\n"))
+            count = count_of(b"\n", block) + (not block.endswith(b"\n"))
             skipped = max(first_line - line, 0)
             if skipped < count:
                 wanted = block.split(b"\n", skipped)[-1] if skipped else block
@@ -120,36 +119,13 @@ class DelimitedTable(Table):
         if not landmark or any(byte not in block for byte in set(landmark)):
             return None
         separator = re.escape(self.separator.encode())
-        for found in re.finditer(re.escape(landmark) + rb'"? *(?:' + separator + rb"|$)", block, re.MULTILINE):
+        for found in re.finditer(re.escape(landmark) + rb'"? *(?:' + separator + rb"|\r?$)", block, re.MULTILINE):
             start = block.rfind(b"\n", 0, found.start()) + 1
             end = block.find(b"\n", start)
             line = block[start : end if end >= 0 else None].decode()
             if len(line) < csv.field_size_limit() and body.is_other_header(next(self._rows(iter([line])))):
                 return start
         return None
-
-    def _parse(self, block: bytes, width: int, columns: Sequence[int]) -> dict[int, Cells] | None:
-        """Every cell as text; None unless all rows have `width` cells."""
-        if self.separator == " " and b"  " in block:
-            return None
-        names = [str(column) for column in columns]
-        try:
-            parsed = arrow_csv.read_csv(
-                pa.py_buffer(block),
-                arrow_csv.ReadOptions(
-                    column_names=list(map(str, range(width))), block_size=len(block) + 1, use_threads=False
-                ),
-                arrow_csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
-                arrow_csv.ConvertOptions(
-                    include_columns=names, column_types=dict.fromkeys(names, pa.string()), check_utf8=False
-                ),
-            )
-        except pa.ArrowInvalid:
-            return None
-        return {
-            column: cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
-            for column, cells in zip(columns, parsed.columns, strict=True)
-        }
 
     def _mend(self, block: bytes, first_line: int, named: int, width: int, report: Report) -> tuple[bytes, Ints]:
         """The block with `width` cells on each line, and each line's number. The header has `named` cells."""
@@ -158,7 +134,7 @@ class DelimitedTable(Table):
         separator = re.escape(self.separator)
         is_simply_quoted = re.compile(f'(?:(?:"[^"{separator}]*"|[^"{separator}]*)(?:{separator}|$))*+').fullmatch
         numbers: list[int] = []
-        lines = enumerate(io.StringIO(block.decode(), newline="\n"), first_line)
+        lines = enumerate(io.StringIO(block.decode(), newline=None), first_line)
         for number, line in lines:
             if (
                 line.count(self.separator) == width - 1
@@ -194,19 +170,3 @@ class DelimitedTable(Table):
         if row is None or any(line.count(self.separator) >= named - 1 for line in swallowed):
             raise HistoryError(f"{self.place(number)}: a quote is not closed, and would swallow the rows below it")
         return row
-
-
-def _find_separator(lines: list[str]) -> str:
-    """The one that leaves the most whole times and numbers: `06:00;88,1;93,3` has a few by commas too."""
-    if lines and (declared := _SEPARATOR_LINE.fullmatch(lines[0])) and declared[1] in _SEPARATORS:
-        return declared[1]
-    sample = [line[:400] for line in lines[:: len(lines) // 30 + 1]]
-
-    def merit(separator: str) -> tuple[int, int, int]:
-        rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in sample]
-        cells = [cell for row in rows if len(row) > 1 for cell in row]
-        times = sum(any(is_moment(cell) or is_clock(cell) for cell in row) for row in rows if len(row) > 1)
-        numbers = sum(map(is_number, cells))
-        return times, numbers, len(cells)
-
-    return max(_SEPARATORS, key=merit)

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from collector.history.arrays import Cells
 from collector.history.report import Report
-from collector.history.tables.table import HEAD_ROWS, Batch, Body, Table, as_text, mixed_cells
+from collector.history.tables.table import BATCH_CELLS, HEAD_ROWS, Batch, Body, Table, as_text, mixed_cells
 
 
 class FrameTable(Table):
@@ -33,9 +33,11 @@ class FrameTable(Table):
         return f"{self.name}, position {row}" + ("" if column is None else f", column {self.head[0][column]!r}")
 
     def batches(self, body: Body, columns: Sequence[int], report: Report) -> Iterator[Batch]:
-        first = body.start - 1
-        cells = {column: _cells(pd.Series(self._columns[column].array[first:])) for column in columns}
-        yield Batch(np.arange(first, self._length), cells, 1.0)
+        step = BATCH_CELLS // len(columns)
+        for start in range(body.start - 1, self._length, step):
+            stop = min(start + step, self._length)
+            cells = {column: _cells(pd.Series(self._columns[column].array[start:stop])) for column in columns}
+            yield Batch(np.arange(start, stop), cells, stop / self._length)
 
 
 def _objects(column: pd.Series) -> list[object]:

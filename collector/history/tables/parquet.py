@@ -13,9 +13,7 @@ from collector.history.arrays import Cells
 from collector.history.model import HistoryError
 from collector.history.report import Report, quoted
 from collector.history.tables.sources import Source, check_size
-from collector.history.tables.table import HEAD_ROWS, Batch, Body, Table
-
-_BATCH_CELLS = 4_000_000
+from collector.history.tables.table import BATCH_CELLS, HEAD_ROWS, Batch, Body, Table
 
 
 class ParquetTable(Table):
@@ -39,7 +37,7 @@ class ParquetTable(Table):
             raise HistoryError(f"{self.name}: two columns are named {quoted(twice[0])}; rename one")
         read = 0
         with self._readable():
-            for batch in self._file.iter_batches(_BATCH_CELLS // len(columns), columns=names):
+            for batch in self._file.iter_batches(BATCH_CELLS // len(columns), columns=names):
                 rows = np.arange(read + 1, read + len(batch) + 1)
                 wanted = slice(max(body.start - 1 - read, 0), None)
                 read += len(batch)

@@ -16,13 +16,13 @@ from collector.history import limits
 from collector.history.model import HistoryError
 
 ZIP_MAGIC = b"PK\x03\x04"
-_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
-    b"\xfd7zXZ\x00": lzma.open,
+_PACKINGS: dict[bytes, tuple[Callable[[IO[bytes]], Any], Callable[[], Any]]] = {
+    b"\x1f\x8b": (gzip.open, lambda: zlib.decompressobj(wbits=31)),
+    b"BZh9": (bz2.open, bz2.BZ2Decompressor),
+    b"\xfd7zXZ\x00": (lzma.open, lzma.LZMADecompressor),
 }
 _FIRST_CHUNK_BYTES = 2**18
-_CHUNK_BYTES = 2**24
+_CHUNK_BYTES = 2**22
 
 
 @dataclass(frozen=True)
@@ -94,9 +94,15 @@ def from_path(path: Path) -> Source:
 
 def unpacked(source: Source, magic: bytes) -> Source | None:
     """The content of a gzip, bzip2 or xz stream; None for anything else."""
-    unpacker = next((found for start, found in _UNPACKERS.items() if magic.startswith(start)), None)
-    if unpacker is None:
+    packing = next((found for start, found in _PACKINGS.items() if magic.startswith(start)), None)
+    if packing is None:
         return None
+    unpacker, decompressor = packing
+    with source.open() as packed:
+        # Most bombs show in their first kilobytes. The others are stopped as they are read.
+        start = packed.read(limits.PACKING_RATIO_FROM_BYTES // limits.PACKING_RATIO)
+        probe = decompressor().decompress(start, limits.PACKING_RATIO_FROM_BYTES + 1)
+    check_size(source.name, len(probe), len(start), limits.TEXT_BYTES)
 
     @contextmanager
     def opener() -> Iterator[IO[bytes]]:

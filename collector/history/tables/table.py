@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from numbers import Real
@@ -15,6 +15,7 @@ from collector.history.names import fold
 from collector.history.report import Report
 
 HEAD_ROWS = 300
+BATCH_CELLS = 2_000_000
 
 
 def filled_width(row: Sequence[str]) -> int:
@@ -39,9 +40,10 @@ class Body:
 
     def is_other_header(self, row: Sequence[str]) -> bool:
         """Exports joined end to end may have other columns, or the same in another order."""
-        names = [fold(cell) for cell in row[: filled_width(row)]]
-        known = [fold(cell) for cell in self.header[: filled_width(self.header)]]
-        return bool(self.landmark) and fold(self.landmark) in names and names != known
+        if not self.landmark or self.landmark.strip() not in map(str.strip, row):
+            return False
+        known = self.header[: filled_width(self.header)]
+        return list(map(fold, row[: filled_width(row)])) != list(map(fold, known))
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,9 @@ class Table(ABC):
     @property
     def guessed_encoding(self) -> str | None:
         return None
+
+    def expect_numbers(self, columns: Collection[int], decimal_mark: str) -> None:  # noqa: B027
+        """A hint for speed: later batches may give these columns as numbers where all their cells are plain."""
 
     @abstractmethod
     def batches(self, body: Body, columns: Sequence[int], report: Report) -> Iterator[Batch]: ...
