@@ -212,7 +212,7 @@ class Notifier:
                 parts = {"board": self._board.dump(), "outboxes": self._courier.dump(), "troubles": {**self._troubles}}
             try:
                 self._save(json.dumps({"version": STATE_VERSION, **parts}))
-            except (StoreError, OSError) as error:
+            except Exception as error:  # noqa: BLE001 - whatever is wrong with the store, messages must go out
                 if self._save_problem is None:
                     log.error("the state of the alerts cannot be saved: %s", error)
                 self._save_problem = "The state of the alerts cannot be saved; a restart may repeat messages."

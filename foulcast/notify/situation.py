@@ -61,7 +61,10 @@ class Situation:
             unclear = self.sources.starting or not (self.sources.doubtful | self.sources.recovering).isdisjoint(own)
             return unclear and self.sources.outages.keys().isdisjoint(own)
         cleaned = wording.cleaned_after(unit, episode.time)
-        return alert.kind in FOULING_KINDS and cleaned is not None and unit.as_of - cleaned < AFTER_CLEANING
+        if alert.kind not in FOULING_KINDS or cleaned is None or unit.as_of - cleaned >= AFTER_CLEANING:
+            return False
+        measured_since = unit.status.estimate is not None and unit.status.estimate.time > cleaned
+        return not (measured_since and wording.outlasts_cleaning(self.plant, unit, alert.kind))
 
     def ending(self, alert: Alert) -> tuple[str, str, bool]:
         """Title and text for an alert that is over, and whether that is good news."""

@@ -70,17 +70,17 @@ def unit_alert_over(plant: Plant, unit: UnitResult, kind: str, began: float) -> 
     lines: list[str | None] = []
     if kind not in ("no_data", "sensor_fault"):
         if cleaned is not None:
-            lines.append(f"It was cleaned at {moment(plant, cleaned)}.")
+            recorded = any(c.time == cleaned and c.origin == "recorded" for c in unit.status.cleanings)
+            lines.append(f"{'It was cleaned' if recorded else 'The data show a cleaning'} at {moment(plant, cleaned)}.")
         elif any(episode.kind == kind for episode in unit.episodes):
             lines.append("No cleaning is known; newer readings show less fouling than expected.")
         else:
             lines.append("The alert is withdrawn: the results were worked out again from late data or a correction.")
         if unit.share_of_limit is not None:
             lines.append(f"Fouling is at {_percent(max(unit.share_of_limit, 0))} of its limit.")
-    # The other fouling alerts end within hours of a cleaning.
-    others = [k for k in _STILL if k in unit.active and (cleaned is None or k in ("no_data", "sensor_fault"))]
+    others = [k for k in _STILL if k in unit.active and (cleaned is None or outlasts_cleaning(plant, unit, k))]
     still = [_STILL[other] for other in others if other != "cleaning_due" or "limit_reached" not in others]
-    lines.append(f"But {' and '.join(still)}." if still else "Nothing needs doing.")
+    lines.append(f"Not over: {'; '.join(still)}." if still else "Nothing needs doing.")
     return f"{_name(unit.asset)}: {_OVER[kind]}" + (f", but {still[0]}" if still else ""), _text(lines), not still
 
 
@@ -106,6 +106,18 @@ def outage_over(source: str, units: Sequence[UnitResult]) -> tuple[str, str, boo
         f"Not heard yet: {_ids(silent)}. A unit that stays silent gets its own alert." if silent else None,
     ]
     return f"Source {source} is back", _text(lines) or "It is connected again.", not silent
+
+
+def outlasts_cleaning(plant: Plant, unit: UnitResult, kind: str) -> bool:
+    """An alert ends some hours after the cleaning that mends it. The newest figures tell whether it will."""
+    estimate, forecast = unit.status.estimate, unit.forecast
+    if kind == "limit_reached":
+        return (unit.share_of_limit or 0) >= 1
+    if kind == "cleaning_due":
+        return forecast is not None and forecast.days is not None and forecast.days * DAY <= plant.alerts.lead_time
+    if kind == "pressure_drop" and estimate and estimate.dp_ratio and isinstance(unit.asset, Heater):
+        return estimate.dp_ratio - 1 >= unit.asset.dp_margin
+    return True
 
 
 def _cleaning_due(plant: Plant, unit: UnitResult) -> _Words:

@@ -143,6 +143,7 @@ def test_a_cleaning_ends_both_fouling_alerts_with_one_message(scene):
     scene.fire("H1", "limit_reached")
     assert scene.titles() == [LIMIT]
     scene.set_status("H1", cleanings=(Cleaning(time=START + 7 * HOUR, origin="recorded"),))
+    scene.set_estimate("H1", rf=1e-6, forecast=None)
     assert scene.titles(9 * HOUR) == []  # no reminder to clean what has just been cleaned
     scene.end("H1", "limit_reached")
     (message,) = scene.told()
@@ -153,9 +154,11 @@ def test_a_cleaning_ends_both_fouling_alerts_with_one_message(scene):
     assert (scene.titles(), scene.keys()) == ([], [])
 
 
-def test_falling_below_the_limit_without_a_cleaning_is_no_all_clear(due):
+@pytest.mark.parametrize("cleanings", [(), (Cleaning(time=START + HOUR, origin="detected"),)])
+def test_falling_just_below_the_limit_is_no_all_clear(due, cleanings):
     due.fire("H1", "limit_reached")
     due.told()
+    due.set_status("H1", cleanings=cleanings)
     due.end("H1", "limit_reached")
     assert due.titles(DAY) == ["H1: below its fouling limit again, but cleaning is still due"]
     assert due.keys() == ["cleaning_due:H1"]

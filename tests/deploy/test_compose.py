@@ -74,7 +74,7 @@ def test_provisioning_needs_only_what_grafana_is_given(services, tmp_path):
     assert set(re.findall(r"FOULCAST_[A-Z_]+", written)) == {"FOULCAST_INFLUX_PASSWORD"}
     (source,) = yaml.safe_load(next(tmp_path.glob("datasources/*.yaml")).read_text())["datasources"]
     influx = services["influxdb"]["environment"]
-    assert (source["url"], source["user"]) == ("http://influxdb:8086", influx["INFLUXDB_READ_USER"])
+    assert (source["url"], source["basicAuthUser"]) == ("http://influxdb:8086", influx["INFLUXDB_READ_USER"])
     assert services["grafana"]["environment"]["FOULCAST_INFLUX_PASSWORD"] == influx["INFLUXDB_READ_USER_PASSWORD"]
 
 
