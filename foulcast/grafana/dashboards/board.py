@@ -10,6 +10,11 @@ from foulcast.plant.model import Plant
 WIDTH = 24
 
 
+def link(title: str, **settings: object) -> Json:
+    off = dict.fromkeys(("asDropdown", "targetBlank", "includeVars", "keepTime"), False)
+    return {"title": title, "type": "link", "icon": "dashboard", "tooltip": "", "tags": [], **off, **settings}
+
+
 class Board:
     def __init__(self, plant: Plant, own_uid: str, title: str, *, start: str, end: str = "now") -> None:
         self._plant = plant
@@ -64,16 +69,9 @@ class Board:
         }
 
     def _links(self) -> list[Json]:
-        plain = {"type": "link", "icon": "dashboard", "tooltip": "", "tags": [], "asDropdown": False}
-        plain |= {"targetBlank": False, "includeVars": False, "keepTime": False}
+        name = self._plant.name
         return [
-            {**plain, "title": "Overview", "url": f"/d/{uid('overview', self._plant.name)}"},
-            {
-                **plain,
-                "title": "Units",
-                "type": "dashboards",
-                "tags": [names.plant_tag(self._plant)],
-                "asDropdown": True,
-            },
-            {**plain, "title": "Collector", "url": f"/d/{uid('health', self._plant.name)}"},
+            link("Overview", url=f"/d/{uid('overview', name)}"),
+            link("Units", type="dashboards", tags=[names.plant_tag(self._plant)], asDropdown=True),
+            link("Collector", url=f"/d/{uid('health', name)}"),
         ]

@@ -4,7 +4,7 @@ import math
 
 from estimator.spec import HOUR
 from foulcast.grafana.dashboards import common, panels
-from foulcast.grafana.dashboards.board import Board
+from foulcast.grafana.dashboards.board import Board, link
 from foulcast.grafana.dashboards.common import DATE, PERCENT, WHOLE
 from foulcast.grafana.dashboards.panels import AMBER, GREY, RED
 from foulcast.grafana.names import Json
@@ -63,11 +63,10 @@ def _table(ask: Queries) -> Json:
         "rank": field("rank"),
         "dashboard": field("dashboard"),
     }
-    link = {"title": "Open the unit", "url": "/d/${__data.fields.dashboard}"}
     gauge = {"min": 0, "max": 1, "custom.cellOptions": {"type": "gauge", "mode": "basic", "valueDisplayMode": "text"}}
     coloured = {"custom.cellOptions": {"type": "color-text"}}
     styles: dict[str, Json] = {
-        "Unit": {"links": [link]},
+        "Unit": {"links": [link("Open the unit", url="/d/${__data.fields.dashboard}")]},
         "State": common.HEADLINES | coloured,
         **dict.fromkeys(("Days left", "At least", "At most"), WHOLE),
         "Limit on": DATE,
