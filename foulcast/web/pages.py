@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from foulcast.control import Control
 from foulcast.web.requests import Daemon, find_unit
-from foulcast.web.views import arithmetic, charts, overview, wording
+from foulcast.web.views import arithmetic, batches, charts, overview, wording
 from foulcast.web.views.standing import STATES, due, standing
 
 LOG_ROWS = 100
@@ -70,6 +70,7 @@ def overview_page(request: Request, control: Daemon) -> Response:
 @router.get("/unit")
 def unit_page(request: Request, control: Daemon, asset_id: UnitId, signals: Signals = "recent") -> Response:
     unit = find_unit(control, asset_id)
+    newest = [] if unit.asset.kind == "heater" else control.batches(asset_id, batches.NEWEST)
     return render(
         request,
         "unit.html",
@@ -77,8 +78,9 @@ def unit_page(request: Request, control: Daemon, asset_id: UnitId, signals: Sign
         s=standing(unit, control.plant),
         due=due,
         signals=signals,
-        steps=arithmetic.steps(unit),
+        steps=arithmetic.steps(unit, newest),
         limits=arithmetic.limits(unit),
+        batches=newest,
         log=control.log(asset_id)[:LOG_ROWS],
     )
 
@@ -87,7 +89,8 @@ def unit_page(request: Request, control: Daemon, asset_id: UnitId, signals: Sign
 def unit_charts(control: Daemon, asset_id: UnitId, signals: Signals = "recent") -> Response:
     unit = find_unit(control, asset_id)
     signal_charts = charts.recent_signal_charts if signals == "recent" else charts.mean_signal_charts
-    groups = {"results": charts.history_charts(control, unit), "signals": signal_charts(control, unit)}
+    results = [*charts.history_charts(control, unit), *batches.batch_charts(control, unit)]
+    groups = {"results": results, "signals": signal_charts(control, unit)}
     return JSONResponse({name: [chart for chart in group if chart["data"]] for name, group in groups.items()})
 
 

@@ -12,19 +12,26 @@ const colour = (name) => getComputedStyle(document.body).getPropertyValue(name).
 const fillColours = (_, value) => (value?.startsWith?.("var(") ? colour(value.slice(4, -1)) : value);
 
 const CONFIG = {
-  responsive: true,
   displaylogo: false,
   showTips: false,
   doubleClick: "reset",
   modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]],
 };
 
+const DATES = {
+  hoverformat: "%a %-d %b %H:%M",
+  tickformatstops: [
+    { dtickrange: [null, 86399999], value: "%H:%M\n%-d %b" },
+    { dtickrange: [86400000, null], value: "%-d %b\n%Y" },
+  ],
+};
+
 function styled(layout) {
-  const axis = { gridcolor: colour("--line"), zerolinecolor: colour("--faint"), automargin: true };
+  const axis = { gridcolor: colour("--line"), zerolinecolor: colour("--faint"), automargin: true, ticklabelstandoff: 4 };
   return {
     hovermode: "x unified",
     ...layout,
-    xaxis: { ...axis, ...(layout.xaxis.type === "date" && { hoverformat: "%a %-d %b %H:%M" }), ...layout.xaxis },
+    xaxis: { ...axis, ...(layout.xaxis.type === "date" && DATES), ...layout.xaxis },
     yaxis: { ...axis, exponentformat: "none", ...layout.yaxis },
     uirevision: "kept",
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger scrolls the page
@@ -52,21 +59,25 @@ async function follow(source, change) {
   following = false;
 }
 
-async function draw(chart, holder, place) {
-  const known = plots.has(chart.key);
-  if (!known) {
-    const card = document.getElementById("chart-card").content.firstElementChild.cloneNode(true);
-    card.dataset.chart = chart.key;
-    holder.insertBefore(card, holder.children[place] ?? null);
-    plots.set(chart.key, card.querySelector(".plot"));
-  }
+function makeRoom(chart, holder, place) {
+  if (plots.has(chart.key)) return;
+  const card = document.getElementById("chart-card").content.firstElementChild.cloneNode(true);
+  card.dataset.chart = chart.key;
+  holder.insertBefore(card, holder.children[place] ?? null);
+  plots.set(chart.key, card.querySelector(".plot"));
+}
+
+async function draw(chart) {
   const plot = plots.get(chart.key);
+  const known = Boolean(plot.layout);
   plot.parentNode.querySelector("h2").textContent = chart.title;
   plot.parentNode.querySelector("p").textContent = chart.note;
   const layout = styled(chart.layout);
   if (known && !plot.layout.xaxis.autorange) layout.xaxis.range = plot.layout.xaxis.range; // also one that followed
   await Plotly.react(plot, chart.data, layout, CONFIG);
-  if (!known) plot.on("plotly_relayout", (change) => follow(plot, change));
+  if (known) return;
+  plot.on("plotly_relayout", (change) => follow(plot, change));
+  new ResizeObserver(() => Plotly.Plots.resize(plot)).observe(plot);
 }
 
 async function update() {
@@ -78,7 +89,8 @@ async function update() {
     const answer = await fetch(address(source), { signal: AbortSignal.timeout(60000) });
     for (const [group, charts] of Object.entries(JSON.parse(await answer.text(), fillColours))) {
       const holder = document.getElementById(`${group}-charts`);
-      for (const [place, chart] of charts.entries()) await draw(chart, holder, place);
+      charts.forEach((chart, place) => makeRoom(chart, holder, place));
+      for (const chart of charts) await draw(chart);
     }
     drawn = { readings, cleanings, at: Date.now() };
     failure.hidden = true;

@@ -1,10 +1,10 @@
 """The sums behind a unit's present figures, with the numbers put in, for an engineer to check."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from estimator.relations import PLATE_FACTOR, TUBE_FACTOR, fouling_resistance
-from estimator.results import Estimate
+from estimator.results import Batch, Estimate
 from foulcast.pipeline.results import UnitResult
 from foulcast.plant.assets import Asset, Heater, Pan
 from foulcast.web.views.wording import K_UNIT, RF_UNIT, figures, number, percent, resistance
@@ -50,12 +50,26 @@ def _driving_difference(asset: Asset, estimate: Estimate) -> str:
     return "Log-mean of " + " and ".join(f"({point[hot]:.2f} − {point[cold]:.2f})" for hot, cold in ends) + " °C"
 
 
-def _coefficient_steps(asset: Asset, estimate: Estimate) -> Iterator[Step]:
+def _measured(working: str, estimate: Estimate) -> Step:
     spread = f" ± {percent(estimate.k_uncertainty, 1)}" if estimate.k_uncertainty else ""
-    result = f"{figures(estimate.k, 4)} {K_UNIT}{spread}"
+    return Step("Measured K", working, f"{figures(estimate.k, 4)} {K_UNIT}{spread}")
+
+
+def _vessel_steps(asset: Asset, estimate: Estimate, runs: Sequence[Batch]) -> Iterator[Step]:
+    for run in reversed(runs):
+        rate, k = run.figures.get("m"), run.figures.get("k")
+        if rate and k and run.end <= estimate.time:
+            working = f"Slope of ln ΔT over the newest run, with R² = {number(run.figures.get('r_squared'), 4)}"
+            yield Step("Rate m", working, f"{figures(rate, 4)} /s")
+            working = f"m · C / A = {figures(rate, 4)} /s × {number(k * asset.area / rate)} J/K / {asset.area:g} m²"
+            yield Step("K of that run", working, f"{figures(k, 4)} {K_UNIT}")
+            break
+    yield _measured("Mean of the runs that ended in this hour", estimate)
+
+
+def _coefficient_steps(asset: Asset, estimate: Estimate) -> Iterator[Step]:
     duty, difference = estimate.point.get("duty"), estimate.point.get("delta_t")
-    if asset.kind == "vessel" or not duty or not difference:
-        yield Step("Measured K", "m · C / A, from the rate m of a run" if asset.kind == "vessel" else "", result)
+    if not duty or not difference:
         return
     if isinstance(asset, Heater):
         yield from _heater_steps(asset, estimate)
@@ -70,7 +84,7 @@ def _coefficient_steps(asset: Asset, estimate: Estimate) -> Iterator[Step]:
     working = f"Q / (A{symbol} · ΔT) = {number(duty)} W / ({asset.area:g} m²{factor} × {difference:.2f} K)"
     if abs(quotient / estimate.k - 1) > _CLOSE:
         working += f" = {figures(quotient, 4)} for these means; each reading's own K is averaged"
-    yield Step("Measured K", working, result)
+    yield _measured(working, estimate)
 
 
 def _fouling_steps(asset: Asset, estimate: Estimate) -> Iterator[Step]:
@@ -101,12 +115,15 @@ def _straight_line(estimate: Estimate) -> Iterator[Step]:
         yield Step("At the present rate", working, f"{number((limit - rf) / rate, 1)} days")
 
 
-def steps(unit: UnitResult) -> list[Step]:
+def steps(unit: UnitResult, batches: Sequence[Batch]) -> list[Step]:
     """From the newest hour's readings to the days left."""
     asset, estimate = unit.asset, unit.status.estimate
     if estimate is None:
         return []
-    return [*_coefficient_steps(asset, estimate), *_fouling_steps(asset, estimate), *_straight_line(estimate)]
+    measuring = (
+        _vessel_steps(asset, estimate, batches) if asset.kind == "vessel" else _coefficient_steps(asset, estimate)
+    )
+    return [*measuring, *_fouling_steps(asset, estimate), *_straight_line(estimate)]
 
 
 def limits(unit: UnitResult) -> list[Step]:

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from datetime import tzinfo
 from typing import Any
 
+import numpy as np
+
 from estimator.results import Estimate, Outlook
 from estimator.spec import DAY
 from foulcast.control import Control
@@ -66,10 +68,10 @@ def _forecast_days(outlook: Outlook, history_days: float) -> float:
 
 
 def _forecast_traces(unit: UnitResult, outlook: Outlook, ahead: float, zone: tzinfo) -> list[dict[str, Any]]:
-    days = [day for day in outlook.days.tolist() if day <= ahead]
+    days = [*outlook.days[outlook.days < ahead].tolist(), min(ahead, float(outlook.days[-1]))]
     x = [wall_time(unit.date_after(day) or unit.as_of, zone) for day in days]
     low, middle, high = (
-        {"x": x, "y": rounded(curve[: len(x)].tolist(), RF_SCALE)}
+        {"x": x, "y": rounded(np.interp(days, outlook.days, curve).tolist(), RF_SCALE)}
         for curve in (outlook.low, outlook.median, outlook.high)
     )
     band = {"legendgroup": "band", "hovertemplate": "%{y}<extra>%{meta}</extra>"}

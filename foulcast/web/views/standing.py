@@ -26,6 +26,7 @@ STATES: dict[str, tuple[str, Level]] = {
 }
 _RANKS = {state: rank for rank, (state, (_, level)) in enumerate(STATES.items()) if level != "calm"}
 _FOULING_ALERTS = ("limit_reached", "cleaning_due", "pressure_drop")
+_DISAGREEMENTS = {"pressure_only": "May be a blockage", "heat_only": "Pressure drop does not confirm it"}
 _CLEAN_SHARE = 0.8  # of the limit; below it, a fouling alert is about to end
 
 
@@ -46,6 +47,7 @@ class Standing:
     unit: UnitResult
     state: str  # a key of STATES
     due: Due
+    after_campaign: bool
     no_date: str  # why there is none
     notes: tuple[str, ...]  # what else the reader must know to trust the figures
     share: float | None
@@ -132,21 +134,25 @@ def _no_date(unit: UnitResult, plant: Plant) -> str:
     return f"Not within {plant.site.horizon / DAY:.0f} days"
 
 
+def _lack_of_data(unit: UnitResult) -> str:
+    status = unit.status
+    partial = status.reason == Reason.MISSING
+    lack = f"No {words(unit.missing_signals[0])}" if partial and len(unit.missing_signals) == 1 else "No data"
+    last = status.k_time if partial else status.time
+    return f"{lack} for {span(unit.as_of - last)}" if last and unit.as_of - last >= 60 else lack
+
+
 def _notes(unit: UnitResult, plant: Plant, state: str) -> list[str]:
     status, estimate, notes = unit.status, unit.status.estimate, []
     if status.baseline == "first_seen":
         notes.append("Baseline: first seen")
     if unit.state == "no_data" and status.time is not None:
-        silent = unit.active.get("no_data")
-        missing = ", ".join(map(words, unit.missing_signals)) if status.reason == Reason.MISSING else ""
-        last = status.k_time if missing and silent and status.k_time else status.time
-        lack = f"No {missing}" if 0 < missing.count(",") + bool(missing) < 3 else "No data"
-        notes.append(f"{lack} for {span(unit.as_of - last)}" if unit.as_of - last >= 60 else lack)
+        notes.append(_lack_of_data(unit))
     elif unit.state in ("no_data", "stopped") and state != unit.state:
         notes.append(STATES[unit.state][0])
     notes += [f"{sentence(words(f.signal))}: {words(f.kind)}" for f in status.faults if f.end is None]
-    if "pressure_drop" in unit.active and state in ("limit_reached", "cleaning_due"):
-        notes.append("Pressure drop high")
+    if estimate and estimate.witness in _DISAGREEMENTS and state in _FOULING_ALERTS:
+        notes.append(_DISAGREEMENTS[estimate.witness])
     elif estimate and estimate.dp_forecast and state not in (*_FOULING_ALERTS, "cleaned"):
         days = estimate.dp_forecast.days
         if days is not None and days * DAY <= plant.alerts.lead_time:
@@ -161,14 +167,25 @@ def standing(unit: UnitResult, plant: Plant) -> Standing:
     if estimate and _sooner(estimate.steam_forecast, forecast):
         forecast = estimate.steam_forecast
         notes.append("Steam pressure sets the date")
+    if (
+        estimate
+        and "pressure_drop" in unit.active
+        and state in _FOULING_ALERTS
+        and _sooner(estimate.dp_forecast, forecast)
+    ):
+        forecast = estimate.dp_forecast
+        notes.append("Pressure drop sets the date")
+    elif "pressure_drop" in unit.active and state in ("limit_reached", "cleaning_due"):
+        notes.append("Pressure drop high")
     when, end = due(unit, forecast), plant.site.campaign_end
-    lasting = forecast.chance_of_lasting if forecast else None
-    if lasting is not None and end and unit.as_of < end < (when.date or 0.0):
-        notes.append(f"Lasts the campaign: {chance(lasting)} likely")
+    after_campaign = bool(end and unit.as_of < end < (when.date or 0.0))
+    if after_campaign and forecast and forecast.chance_of_lasting is not None:
+        notes.append(f"{sentence(chance(forecast.chance_of_lasting))} likely to last the campaign")
     return Standing(
         unit=unit,
         state=state,
         due=when,
+        after_campaign=after_campaign,
         no_date=_no_date(unit, plant),
         notes=tuple(notes),
         share=None if _awaits_readings(unit) else unit.share_of_limit,

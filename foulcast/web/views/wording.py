@@ -20,6 +20,8 @@ _WORDS = {
     "hot_out": "hot outlet temperature",
     "hot_flow": "hot-side flow",
     "brix": "Brix",
+    "levelling": "levelling off",
+    "none": "no growth",
     "start_up": "starting up",
     "missing": "a signal has no value",
     "temperature_cross": "temperatures crossed",
