@@ -29,6 +29,7 @@ def dial_url(settings: OpcUaSettings) -> str:
     try:
         url = urlsplit(settings.url)
         port = url.port
+        (url.hostname or "").encode("idna")
     except ValueError:
         url = urlsplit("")
     if url.scheme != "opc.tcp" or not url.hostname:
@@ -135,6 +136,8 @@ class SecureClient(Client):  # type: ignore[misc]
                     'set security = "SignAndEncrypt", or accept that with allow_clear_password'
                 )
             self.caution = "the password crosses the network unencrypted"
+        elif not self.security_policy.peer_certificate:
+            raise OpcUaError("the server wants the password encrypted, but has no certificate to do it with")
         elif not self._settings.server_certificate:
             self.caution = "the password goes to a server whose identity is not checked; set server_certificate"
         return token

@@ -6,11 +6,13 @@ from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from asyncua import Client, ua
+from cryptography.exceptions import InvalidSignature
 
 from collector.opcua.address import Address
-from collector.opcua.certificates import client_identity
+from collector.opcua.certificates import Identity, client_identity
 from collector.opcua.problems import FAILURES, OpcUaError, explain
 from collector.opcua.security import REQUEST_TIMEOUT, SecureClient, check_endpoints, dial_url
+from collector.readings import SettingsError
 from collector.settings import OpcUaSettings
 
 _MAX_BATCH = 500
@@ -103,12 +105,31 @@ class Session:
 async def _check_offer(settings: OpcUaSettings) -> None:
     try:
         endpoints = await Client(dial_url(settings), timeout=REQUEST_TIMEOUT).connect_and_get_server_endpoints()
-    except ua.UaError:
+    except ConnectionRefusedError:
+        raise
+    except (ua.UaError, ConnectionError) as error:
         # Some servers answer nothing without security. The handshake itself then proves the certificate.
-        if settings.security == "None" or not settings.server_certificate:
+        if settings.security != "None" and settings.server_certificate:
+            return
+        if isinstance(error, ConnectionError):
+            raise OpcUaError(
+                f"{explain(error, settings)} at once; check that this is the OPC UA port, and the security it needs"
+            ) from error
+        raise
+    check_endpoints(settings, endpoints)
+
+
+async def _connect(client: SecureClient, identity: Identity | None) -> None:
+    try:
+        await client.connect()
+    except InvalidSignature:
+        raise OpcUaError("the server could not prove that it owns the trusted certificate") from None
+    except (ConnectionError, TimeoutError) as error:
+        if identity is None or isinstance(error, ConnectionRefusedError):
             raise
-    else:
-        check_endpoints(settings, endpoints)
+        raise OpcUaError(
+            f"the server broke off the secure handshake; check server_certificate, and that it trusts {identity.path}"
+        ) from error
 
 
 async def _close(client: SecureClient) -> None:
@@ -128,23 +149,17 @@ async def _close(client: SecureClient) -> None:
 async def open_session(settings: OpcUaSettings) -> AsyncIterator[Session]:
     """Connect, and disconnect afterwards. Whatever the server or the network does wrong comes out as OpcUaError."""
     identity = None if settings.security == "None" else client_identity(settings)
-    dial_url(settings)
     client = None
     try:
         await _check_offer(settings)
         client = SecureClient(settings, identity)
-        try:
-            await client.connect()
-        except (ConnectionError, TimeoutError) as error:
-            if identity is None or isinstance(error, ConnectionRefusedError):
-                raise
-            raise OpcUaError(
-                f"the server broke off the secure handshake; check that it trusts the certificate {identity.path}"
-            ) from error
+        await _connect(client, identity)
         session = Session(client)
         await session.read_limits()
         await session.read_namespaces()
         yield session
+    except SettingsError:
+        raise
     except FAILURES as error:
         raise OpcUaError(explain(error, settings, identity.path if identity else "a client certificate")) from error
     finally:

@@ -81,8 +81,7 @@ def test_a_network_that_swallows_everything_is_a_lost_link(serve, collect, relay
     network.frozen = True
     frozen = time.time()
     server.write("a", 2.0)
-    wait_for(lambda: sink.downs)
-    assert not sink.health().connected
+    wait_for(lambda: sink.downs and not sink.health().connected)
     assert not sink.vouches_for(frozen + 0.5)
     network.frozen = False
     sink.wait_value("a", 2.0)
@@ -225,6 +224,11 @@ def test_dials_the_configured_name_retries_dns_and_ignores_the_advertised_name(s
     assert asked == {"dcs.invalid"}
 
 
+def test_a_port_that_hangs_up_is_named_as_the_likely_mistake(serve, collect, relay):
+    network = relay(serve({}, start=False))
+    assert "check that this is the OPC UA port" in collect(network, "a").wait_problem("was closed")
+
+
 def test_stop_closes_the_session_and_the_thread_and_may_be_repeated(serve, collect):
     server = serve({"a": 1.0})
     before = set(threading.enumerate())
@@ -255,6 +259,7 @@ def test_stop_does_not_wait_for_a_server_that_never_answers(serve, collect, rela
         ({"url": "http://127.0.0.1"}, "i=1", "looks like opc.tcp://"),
         ({"url": "opc.tcp://127.0.0.1:port"}, "i=1", "looks like opc.tcp://"),
         ({"url": "opc.tcp://me:hunter2@127.0.0.1"}, "i=1", "not in the URL"),
+        ({"url": "opc.tcp://plc..invalid"}, "i=1", "looks like opc.tcp://"),
         ({"interval": 0}, "i=1", "above zero"),
         ({}, "TT101", "not an OPC UA address"),
     ],

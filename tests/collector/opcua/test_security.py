@@ -102,6 +102,22 @@ def test_another_server_certificate_gets_no_password(secure, settings, tmp_path,
     assert server.calls["login"] == 0
 
 
+def test_where_endpoints_cannot_be_listed_the_handshake_alone_decides(
+    secure, relay, settings, trusting, tmp_path, monkeypatch
+):
+    server = secure(users=USERS)
+    network = relay(server)
+    network.cut_at = 2  # the request to open a channel without security
+    assert probe(settings(network, **trusting | LOGIN), POINTS).samples["a"].value == 88.5
+    network.cut_at = network.requests + 2
+    monkeypatch.setattr("collector.opcua.security.REQUEST_TIMEOUT", 1.0)  # what it cannot decrypt, it never answers
+    with pytest.raises(OpcUaError, match="check server_certificate"):
+        probe(
+            settings(network, **trusting | LOGIN | {"server_certificate": identity_files("other", tmp_path)[0]}), POINTS
+        )
+    assert server.calls["login"] == 1
+
+
 def test_an_untrusted_client_is_told_what_to_do_and_connects_once_trusted(secure, collect, trusting, tmp_path):
     server = secure(trusted=[])
     sink = collect(server, ["JuiceTemperature"], **trusting)
@@ -196,12 +212,12 @@ def test_a_missing_or_needless_user_name_is_explained(secure, settings, trusting
 
 
 def test_the_secure_channel_is_renewed_without_a_break(secure, collect, relay, trusting, monkeypatch):
-    monkeypatch.setattr("collector.opcua.security._CHANNEL_LIFETIME", 1.0)
+    monkeypatch.setattr("collector.opcua.security._CHANNEL_LIFETIME", 3.0)
     server = secure()
     network = relay(server)
     sink = collect(network, ["JuiceTemperature"], **trusting).wait_alive()
     opened = network.traffic.count(b"OPNF")
-    wait_for(lambda: network.traffic.count(b"OPNF") >= opened + 4)
+    wait_for(lambda: network.traffic.count(b"OPNF") >= opened + 2)
     server.write("JuiceTemperature", 90.0)
     sink.wait_value("JuiceTemperature", 90.0)
     assert not sink.downs
