@@ -1,5 +1,6 @@
 """An address is a topic, or `spBv1.0/group/node[/device]:metric`."""
 
+import re
 from typing import NamedTuple
 
 from collector.mqtt.paths import Path
@@ -7,6 +8,7 @@ from collector.readings import Point, SettingsError
 
 SPARKPLUG = "spBv1.0"
 _MESSAGE_TYPES = {"NBIRTH", "NDATA", "NDEATH", "DBIRTH", "DDATA", "DDEATH"}
+_FORBIDDEN = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")  # brokers hang up on these
 _LONGEST_TOPIC = 65535  # bytes; the protocol's limit
 
 
@@ -41,7 +43,7 @@ def check_topic(topic: str) -> None:
         raise SettingsError("the topic is empty; give one such as plant/heaters/TT101")
     if "+" in topic or "#" in topic:
         raise SettingsError(f"{topic!r} has a wildcard (+ or #), which would mix several sensors; give one whole topic")
-    if not topic.isprintable() or len(topic.encode()) > _LONGEST_TOPIC:
+    if _FORBIDDEN.search(topic) or len(topic.encode()) > _LONGEST_TOPIC:
         raise SettingsError(f"{topic[:80]!r} is too long for a topic or has a control character; type it afresh")
     if topic.startswith("$share/"):
         raise SettingsError(f"{topic!r} would get only a share of the readings; give the topic without $share/group/")

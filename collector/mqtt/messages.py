@@ -32,9 +32,9 @@ class Findings:
         self.problems: dict[str, str] = {}
 
     def refuse(self, refusal: Refusal, tags: Iterable[str] = ()) -> None:
-        count = self.refused[refusal.cause] = self.refused.get(refusal.cause, 0) + 1
         for tag in tags:
             self.problems[tag] = str(refusal)
+        count = self.refused[refusal.cause] = self.refused.get(refusal.cause, 0) + 1
         if count & (count - 1) == 0:  # the 1st, 2nd, 4th, 8th...: a flood must not fill the log
             log.warning("MQTT input refused (%s, %d so far): %s", refusal.cause, count, refusal)
 

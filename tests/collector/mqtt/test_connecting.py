@@ -105,10 +105,11 @@ def test_a_port_of_another_protocol_is_explained(broker, collect):
         assert "does not speak MQTT" in source.health().problem
 
 
-def test_a_silent_link_is_given_up(broker, collect, monkeypatch):
+def test_an_idle_link_is_pinged_and_a_silent_one_given_up(broker, collect, monkeypatch):
     monkeypatch.setattr(connection_module, "KEEPALIVE", 1)
     with Relay(broker.port) as relay:
         source, sink = collect(relay.url)
+        wait_for(lambda: relay.sent[-1].endswith(b"\xc0\x00"), what="a ping")
         relay.silent = True
         wait_for(lambda: sink.downs)
         relay.silent = False

@@ -155,7 +155,8 @@ def test_a_gateways_flush_arrives_whole(broker, collect):
     broker.publish("plant/T", [payload for _, payload in timed(120_000, start=3000)])
     broker.publish_many(timed(1, start=123_000))
     assert sink.wait(123_001) == list(range(123_001))
-    assert (source.health().received, source.health().refused) == (123_001, {})
+    wait_for(lambda: source.health().received == 123_001)
+    assert source.health().refused == {}
 
 
 def test_an_oversized_message_is_skipped_counted_and_acknowledged(collect, protocol):
