@@ -56,7 +56,6 @@ class Quality:
     error_growth: Sequence[Floats] = ()  # how each of those grows with R_f, per unit of it; may be left out
     exposure: Floats | None = None  # how much faster than at the calibration point the deposit grows
     load: Floats | None = None  # ln of the flow; outside the range seen so far the uncertainty widens
-    steam_limit: Floats | None = None  # R_f at which the hottest steam can no longer hold the duty
     pressure: Floats | None = None  # pressure drop at the calibration flow and viscosity, Pa
     pressure_terms: Sequence[Floats] = ()  # ways in which that may be wrong, as shares of it
 
@@ -76,6 +75,10 @@ class Fit:
 
 
 class Gauge(Protocol):
+    @property
+    def has_datasheet(self) -> bool:
+        """Whether the base is the data sheet's clean value, and so a reference until a cleaning is known."""
+
     @property
     def hydraulic_limit(self) -> float | None:
         """Relation (7), where it applies."""
@@ -99,6 +102,9 @@ class Gauge(Protocol):
 
     def quality(self, means: Columns) -> Quality:
         """For hourly means."""
+
+    def steam_limit(self, point: Mapping[str, float], fit: Fit) -> float | None:
+        """R_f at which the hottest steam can no longer hold the duty, from an hour's means."""
 
     def finish(self, batch: Batch, fit: Fit | None) -> Batch:
         """Add to a batch what needs the clean model. `fit` is as of the batch's row; None before the first K."""

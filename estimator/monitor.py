@@ -6,16 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from estimator.gauge import Columns, Fit, Gauge, Samples
+from estimator.gauge import Columns, Gauge, Samples
 from estimator.heater import HeaterGauge
 from estimator.results import Estimate, Measured, Outlook, Reason, Status, Update
 from estimator.spec import DAY, Floats, HeaterSpec, PanSpec, Rows, Spec
 from estimator.tracking.cycles import merged_cleanings
-from estimator.tracking.filter import SCALE
 from estimator.tracking.hours import HourMaker, Hours, Places
 from estimator.tracking.limits import limits_of
 from estimator.tracking.prepare import Hour, prepare
-from estimator.tracking.tracker import Tracker
+from estimator.tracking.tracker import Snapshot, Tracker
 
 # After this many hours with a K the tracker starts afresh on them all, so that no odd first hour sets its reference.
 _CALIBRATIONS = (1, 3, 8, 24)
@@ -44,7 +43,7 @@ class Monitor:
         self._hour_maker = HourMaker()
         self._tracker: Tracker | None = None
         self._first_hours: Hours | None = None  # until the last calibration
-        self._hour_count = self._term_count = 0
+        self._hour_count = 0
         self._recorded: list[float] = []
         self._pending: list[float] = []  # recorded cleanings that no hour has followed yet
         self._first_time = math.nan
@@ -100,12 +99,12 @@ class Monitor:
         cuts = [count - self._hour_count - 1 for count in _CALIBRATIONS if 0 < count - self._hour_count <= len(closing)]
         for first, last in zip([None, *cuts], [*cuts, len(closing)], strict=True):
             rows = slice(0 if first is None else closing[first], closing[last] if last < len(closing) else len(time))
-            fits = [self._fit_row()]
+            fits = [self._tracker.snapshot()] if self._tracker and first is None else []
             if hours is not None and last > (first or 0):
                 self._take(hours[first:last], update.estimates, fits, calibrate=first is not None)
             self._describe_rows(samples, rows, closing[first:last], fits, k_clean, update)
 
-    def _take(self, hours: Hours, estimates: list[Estimate], fits: list[Floats], *, calibrate: bool) -> None:
+    def _take(self, hours: Hours, estimates: list[Estimate], fits: list[Snapshot], *, calibrate: bool) -> None:
         earlier = self._first_hours
         if self._hour_count < _CALIBRATIONS[-1]:
             self._first_hours = hours if earlier is None else earlier + hours
@@ -117,7 +116,7 @@ class Monitor:
         assert self._tracker is not None
         for hour in prepare(self._gauge, hours, self._tracker.reference):
             estimates.append(self._tracker.step(hour, self._cleaning_before(hour) if self._pending else None))
-            fits.append(self._fit_row())
+            fits.append(self._tracker.snapshot())
         self._estimate = estimates[-1]
 
     def _calibrate(self, hours: Hours) -> None:
@@ -125,7 +124,7 @@ class Monitor:
         point = {name: _median(values) for name, values in hours.means.items()}
         self._gauge.calibrate(point)
         response = self._gauge.response({name: np.array([value]) for name, value in point.items()})
-        reference, self._term_count = float(response.base[0]), len(response.terms)
+        reference = float(response.base[0])
         first = prepare(self._gauge, hours, reference)
         place = bisect.bisect_right(self._recorded, first[0].begin)
         age = None
@@ -144,67 +143,47 @@ class Monitor:
         del self._pending[:place]
         return latest
 
-    def _fit_row(self) -> Floats:
-        """The filter's state as it stands, with R_f and the scale as a `Fit` has them, and then its variances."""
-        if self._tracker is None:
-            return np.empty(0)
-        track = self._tracker.filter
-        row = np.concatenate((track.state, track.covariance.diagonal()))
-        row[SCALE] = self._tracker.scale
-        return row
-
-    def _fit(self, row: Floats) -> Fit | None:
-        if self._tracker is None or not len(row):
-            return None
-        state, variances = row.reshape(2, -1)
-        terms = slice(SCALE + 1, SCALE + 1 + self._term_count)
-        rf = float(state[0]) * self._tracker.reference
-        return Fit(scale=float(state[SCALE]), theta=state[terms], theta_sigma=np.sqrt(np.abs(variances[terms])), rf=rf)
-
     def _describe_rows(
-        self, samples: Samples, rows: slice, closing: Places, fits: list[Floats], k_clean: Floats, update: Update
+        self, samples: Samples, rows: slice, closing: Places, fits: list[Snapshot], k_clean: Floats, update: Update
     ) -> None:
         """The clean K of each row and the finished batches, by the fit of their own time."""
+        tracker = self._tracker
+        if len(fits) > len(closing):
+            closing = np.concatenate(((rows.start,), closing))
         for row, batch in samples.batches:
             if rows.start <= row < rows.stop:
-                update.batches.append(self._gauge.finish(batch, self._fit(fits[closing.searchsorted(row, "right")])))
-        if self._tracker is None or rows.start == rows.stop:
+                fit = tracker.fit(fits[closing.searchsorted(row, "right") - 1]) if tracker else None
+                update.batches.append(self._gauge.finish(batch, fit))
+        if tracker is None or rows.start == rows.stop:
             return
         response = self._gauge.response({name: values[rows] for name, values in samples.columns.items()})
-        counts = np.diff(np.concatenate(((rows.start,), closing, (rows.stop,))))
-        used = counts > 0
-        table = np.array([fit for fit, is_used in zip(fits, used.tolist(), strict=True) if is_used])
-        factors = np.repeat(table[:, SCALE : SCALE + 1 + self._term_count].T, counts[used], axis=1)
-        exponent = factors[0]
-        for factor, term in zip(factors[1:], response.terms, strict=True):
-            exponent += factor * term
-        k_clean[rows] = np.where(samples.reason[rows] == Reason.NONE, np.exp(-exponent) / response.base, np.nan)
+        counts = np.concatenate((closing[1:], (rows.stop,))) - closing
+        exponent = np.repeat([-fit.scale for fit in fits], counts)
+        for theta, term in zip(np.array([fit.state for fit in fits]).T[tracker.terms], response.terms, strict=True):
+            exponent -= theta.repeat(counts) * term
+        k_clean[rows] = np.where(samples.reason[rows] == Reason.NONE, np.exp(exponent) / response.base, np.nan)
 
     def status(self) -> Status:
-        spec, tracker = self.spec, self._tracker
-        if tracker is not None:
-            rf_limit, relation, limits = tracker.limits.rf, tracker.limits.relation, tracker.limits.by_relation
-        elif spec.design_k:
-            found = limits_of(spec, self._gauge.hydraulic_limit, spec.design_k)
-            rf_limit, relation, limits = found.rf, found.relation, found.by_relation
-        known = tracker is not None or bool(spec.design_k)
-        cleanings = merged_cleanings(self._recorded, tracker.cycles.detected if tracker else [])
+        spec, gauge, tracker = self.spec, self._gauge, self._tracker
+        limits = tracker.limits if tracker else None
+        if limits is None and spec.design_k:
+            limits = limits_of(spec, gauge.hydraulic_limit, spec.design_k)
         return Status(
             time=self._newest[0],
             reason=self._newest[1],
             k_time=self._newest_k[0],
             k=self._newest_k[1],
             k_clean=self._newest_k[2],
-            baseline=tracker.baseline if tracker else "datasheet" if spec.design_k else "first_seen",
+            baseline=tracker.baseline if tracker else "datasheet" if gauge.has_datasheet else "first_seen",
             estimate=self._estimate,
-            rf_limit=rf_limit if known else spec.rf_limit,
-            limit_relation=relation if known else None,
-            limits=limits if known else {},
-            cleanings=cleanings,
+            rf_limit=limits.rf if limits else spec.rf_limit,
+            limit_relation=limits.relation if limits else None,
+            limits=limits.by_relation if limits else {},
+            cleanings=merged_cleanings(self._recorded, tracker.cycles.detected if tracker else []),
             cycles=tracker.cycles.cycles() if tracker else (),
-            faults=self._gauge.faults(),
+            faults=gauge.faults(),
             law_weights=tracker.forecaster.growth.law_weights() if tracker else {},
-            details=self._gauge.details(self._fit(self._fit_row())),
+            details=gauge.details(tracker.fit(tracker.snapshot()) if tracker else None),
         )
 
     def outlook(self, *, flow_ratio: float = 1.0, rf_limit: float | None = None) -> Outlook | None:

@@ -53,6 +53,7 @@ class HeaterGauge:
         self._spec = spec
         self._meter = Meter(spec)
         self._signals: tuple[str, ...] = ()
+        self.has_datasheet = bool(spec.design_k)
         self.rate_guess: float | None = None
         self.hydraulic_limit = (
             relations.hydraulic_limit(spec.equivalent_diameter, spec.deposit_conductivity)
@@ -116,6 +117,9 @@ class HeaterGauge:
         viscous = self._juice.properties.log_friction(temperature, brix)
         pressure = np.exp(means["_log_friction"] + FRICTION_EXPONENT * math.log(flow) - viscous)
         return pressure, [0.2 * load, 0.05 * load * load, 0.6 * viscous]
+
+    def steam_limit(self, point: Mapping[str, float], fit: Fit) -> None:
+        return None
 
     def finish(self, batch: Batch, fit: Fit | None) -> Batch:
         return batch

@@ -7,13 +7,15 @@ import numpy as np
 
 from estimator.gauge import Flags
 from estimator.results import SensorFault
-from estimator.spec import Floats
+from estimator.spec import HOUR, Floats
 
 Kind = Literal["frozen", "spiking", "out_of_range", "temperature_cross", "heat_balance"]
 
 KEPT = 200  # ended faults; the oldest are forgotten
 # Suspicion is counted in whole points, so that rounding cannot decide a row.
-_CONFIRMED, _CAP = 900, 1800
+_CONFIRMED = 900
+# Crosses and imbalances come and go with the load, so a long one must stay away longer before it counts as over.
+_CAPS = {"spiking": 1800, "out_of_range": 1200, "temperature_cross": 4800, "heat_balance": 4800}
 _ROW_POINTS = (15, 300)  # a point a second: a fault takes 15 minutes or 60 rows, and never fewer than 3 rows
 _SPIKE_POINTS, _CALM_POINTS = 200, 6
 
@@ -70,9 +72,9 @@ class FaultLog:
                     points = _SPIKE_POINTS if is_bad else -_CALM_POINTS
                 else:
                     points = min(max(round(now - suspicion.last), _ROW_POINTS[0]), _ROW_POINTS[1])
-                    points = points if is_bad else -points
+                    points = points if is_bad else -points * (4 if now - suspicion.last > 4 * HOUR else 1)
                 suspicion.last = now
-                suspicion.points = min(suspicion.points + points, _CAP)
+                suspicion.points = min(suspicion.points + points, _CAPS[key[1]])
                 if suspicion.points <= 0:
                     del self._suspicions[key]
                     self.close(*key, now)

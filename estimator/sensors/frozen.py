@@ -7,10 +7,14 @@ from estimator.sensors.faults import FaultLog
 from estimator.spec import HOUR, Floats
 
 _CHANGES = 16  # that are looked back on
-_REVERSALS = 4  # fewer are a ramp that has ended, not noise
+_REVERSALS = 4  # fewer are a smooth ramp that has ended, not noise
 # How long a value must stand: in seconds, and in usual waits for a change.
 _NOISY_PATIENCE = (1 * HOUR, 8.0)
 _QUIET_PATIENCE = (4 * HOUR, 60.0)
+
+
+def _reversals(steps: Floats) -> int:
+    return int(np.count_nonzero(steps[1:] * steps[:-1] < 0))
 
 
 class FrozenCheck:
@@ -67,7 +71,14 @@ class FrozenCheck:
         """None when standing still is no surprise after these values."""
         steps = np.diff(before[:-1])  # the last may be a jump to the value that it stands at
         sizes = np.abs(steps)
-        if before[-1] == 0 or np.count_nonzero(steps[1:] * steps[:-1] < 0) < _REVERSALS:
+        if before[-1] == 0:
+            return None
+        if (
+            _reversals(np.diff(steps)) >= _REVERSALS
+            and len(np.unique(np.round(sizes / sizes.max(), 4))) >= _CHANGES / 2
+        ):
+            return _NOISY_PATIENCE
+        if _reversals(steps) < _REVERSALS:
             return None
         if np.median(sizes) > 1.5 * sizes.min() and len(np.unique(before)) > _CHANGES / 2:
             return _NOISY_PATIENCE

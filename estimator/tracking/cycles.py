@@ -75,7 +75,7 @@ class CycleTable:
             closed = [*closed[:-1], replace(closed[-1], rf_after=self._first, recovered=recovered)]
         return (*closed, self._open(self._newest))
 
-    def usual_leftover(self) -> float:
-        """R_f that the latest cleanings left."""
-        left = [cycle.rf_after for cycle in self.cycles()[-4:] if cycle.rf_after is not None]
-        return max(sum(left) / len(left), 0.0) if left else 0.0
+    def usual_leftover(self, guess: float) -> float:
+        """R_f that the latest cleanings left, with a first `guess` that counts as one of them."""
+        left = [cycle.rf_after for cycle in self.cycles()[-5:] if cycle.rf_after is not None]
+        return max((guess + sum(left)) / (1 + len(left)), 0.0)

@@ -22,6 +22,7 @@ _NOISE_MEMORY = 200  # observations
 _MOST_PERSISTENCE = 0.75
 _OUTLIER, _CLIP = 2.5, 4.0  # sigmas
 _DRIFT, _ALARM, _LONGEST_RUN = 0.8, 8.0, 30
+_TIDY = 0.004  # share of wild observations below which a single one is worth showing
 
 
 class Observation(NamedTuple):
@@ -102,6 +103,8 @@ class Filter:
         self._run: _Run | None = None
         self._sum = 0.0  # the CUSUM, signed
         self._begins = (first[0].begin, first[0].begin)
+        self.wild_share = 0.0  # of observations that stood far out and were not the start of a step
+        self._last_surprise = 0.0
         self.residual = self.weight = 0.0  # the newest observation as a level, and one over its variance
 
     @property
@@ -118,16 +121,11 @@ class Filter:
         return float(base * math.exp(exponent) + error + growth * self.state[LEVEL])
 
     def suspected_level(self) -> float | None:
-        """A far lower level that all observations since a stop show, before there are enough to be sure."""
+        """A far lower level that the observations since a stop show, before there are enough to be sure."""
         run = self._run
-        if (
-            run is None
-            or self._sum > -2.0
-            or run.scores[-1] > -_CLIP
-            or run.observations[-1].resumed <= run.quiet_since
-        ):
+        if run is None or self._last_surprise > -1.5 * _CLIP or self.wild_share > _TIDY:
             return None
-        return self.residual if self._last_surprise < -2 * _CLIP else None
+        return self.residual if run.observations[-1].resumed > run.quiet_since else None
 
     def observe(self, observation: Observation) -> Step | None:
         state, covariance = self.state, self.covariance
@@ -137,14 +135,17 @@ class Filter:
         sign = math.copysign(1.0, self._sum)
         carried = abs(self._sum) + sign * score - _DRIFT
         run = self._run
+        self.wild_share *= 1 - 1 / _NOISE_MEMORY
         if run is not None and carried > 0 and len(run.scores) < _LONGEST_RUN:
             self._sum = sign * carried
-        elif abs(score) > _DRIFT:
+        else:
+            if run is not None and (_CLIP in run.scores or -_CLIP in run.scores):
+                self.wild_share += 1 / max(self._count, _NOISE_MEMORY / 4)
+            if abs(score) <= _DRIFT:
+                self._sum, self._run = 0.0, None
+                return None
             self._sum = score - math.copysign(_DRIFT, score)
             run = self._run = _Run(state, covariance, quiet_since, [], [])
-        else:
-            self._sum, self._run = 0.0, None
-            return None
         run.observations.append(observation)
         run.scores.append(self._last_score)
         return self._take_step(run) if abs(self._sum) > _ALARM else None
@@ -176,6 +177,14 @@ class Filter:
         self.covariance[LEVEL, LEVEL] += 1.0
         self.covariance[RATE, RATE] += (self.limit / _FIRST_RATE_DAYS / 2) ** 2
         self._run, self._sum = None, 0.0
+
+    def expect(self, level: float, sigma: float) -> None:
+        """Take in what is known of the level beforehand, unless the observations plainly say otherwise."""
+        shared, surprise = self.covariance[LEVEL], level - self.level
+        total = shared[LEVEL] + sigma * sigma
+        if surprise * surprise < _OUTLIER**2 * total:
+            self.state = self.state + shared * (surprise / total)
+            self.covariance = self.covariance - np.outer(shared, shared / total)
 
     def anchor(self, observation: Observation, days: float) -> None:
         """Make the clean reference the unit as it was `days` of exposure ago, by moving the level into the scale."""
@@ -210,7 +219,8 @@ class Filter:
         exponent, error, growth = design.dot(state).tolist()
         clean = base * math.exp(min(exponent, 5.0))
         gain = max(1 + growth, 0.5)
-        slopes = np.array((clean, 1.0, level)).dot(design)
+        # The errors' growth with the level is taken as known. Fitting it too would favour whatever shrinks the level.
+        slopes = clean * design[0] + design[1]
         slopes[LEVEL] = gain
         shared = covariance.dot(slopes)
         unsure = max(float(shared.dot(slopes)), 0.0)

@@ -78,6 +78,15 @@ class _Clock:
         return seconds[chosen], resumed[chosen]
 
 
+def _with_unmeasured_spells(times: Floats, resumed: Floats) -> Floats:
+    """A cleaning may also hide in any long spell without a K: between two batches, or behind a frozen flow meter."""
+    spans = times[1:] - times[:-1]
+    if (long := (spans > _SHORTEST_GAP).nonzero()[0]).size:
+        long = long[(resumed[long + 1] <= times[long]) & np.isfinite(spans[long])]
+        resumed[long + 1] = times[long + 1] - spans[long] / 2
+    return np.maximum.accumulate(resumed)
+
+
 class HourMaker:
     """The first row at or after a whole hour closes the rows before it, and itself unless a break lies between."""
 
@@ -96,6 +105,7 @@ class HourMaker:
         places = valid.nonzero()[0]
         current = (time[places], *self._clock.advance(time, samples.reason, valid))
         times, seconds, resumed = (np.concatenate(((a,), b)) for a, b in zip(self._latest, current, strict=True))
+        resumed = _with_unmeasured_spells(times, resumed)
         self._latest = (float(times[-1]), float(seconds[-1]), float(resumed[-1]))
         hour = np.floor(time / HOUR)
         closing = (hour > np.concatenate(((self._hour,), hour[:-1]))).nonzero()[0]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimator.gauge import Gauge
+from estimator.gauge import Columns, Gauge
 from estimator.spec import DAY, Floats
 from estimator.tracking.filter import design_of
 from estimator.tracking.hours import Hours
@@ -22,10 +22,10 @@ class Hour(NamedTuple):
     uncertainty: float
     exposure: float
     load: float
-    steam_limit: float
     design: Floats
     pressure: tuple[float, ...]  # ln of the normalised pressure drop, and its terms; empty if it is not read
     point: dict[str, float]
+    means: tuple[Columns, int]  # all columns, and this hour's place in them
 
 
 def prepare(gauge: Gauge, hours: Hours, reference: float) -> list[Hour]:
@@ -50,7 +50,6 @@ def prepare(gauge: Gauge, hours: Hours, reference: float) -> list[Hour]:
         column(quality.uncertainty, math.nan),
         np.clip(column(quality.exposure, 1.0), 0.1, 10.0),
         column(quality.load, 0.0),
-        column(quality.steam_limit, math.nan),
     )
     pressures: list[tuple[float, ...]] = [()] * count
     if quality.pressure is not None:
@@ -62,4 +61,5 @@ def prepare(gauge: Gauge, hours: Hours, reference: float) -> list[Hour]:
     points = [dict(zip(shown, row, strict=True)) for row in table.tolist()]
     for place in np.isnan(table).any(axis=1).nonzero()[0].tolist():
         points[place] = {name: value for name, value in points[place].items() if not math.isnan(value)}
-    return list(map(Hour._make, zip(*(a.tolist() for a in numbers), design, pressures, points, strict=True)))
+    places = [(means, place) for place in range(count)]
+    return list(map(Hour._make, zip(*(a.tolist() for a in numbers), design, pressures, points, places, strict=True)))

@@ -2,23 +2,37 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from estimator import relations
-from estimator.gauge import Gauge
+from estimator.gauge import Fit, Gauge
 from estimator.results import Baseline, Estimate, Forecast, Outlook
-from estimator.spec import DAY, HOUR, HeaterSpec, UnitSpec
+from estimator.spec import DAY, HOUR, Floats, HeaterSpec, PanSpec, UnitSpec
 from estimator.tracking.cycles import SAME_STOP, CycleTable
 from estimator.tracking.filter import RATE, SCALE, Filter, Observation, Step
 from estimator.tracking.forecaster import Forecaster
 from estimator.tracking.limits import limits_of
 from estimator.tracking.prepare import Hour
 from estimator.tracking.pressure import NO_PRESSURE, PressureTrack
+from estimator.tracking.steps import StepJudge
 
 STILL_CLEAN = 2.0  # running days after a cleaning, within which the clean reference can be learned
 _FORECAST_AGE = 6 * HOUR
 _DATA_SHEET_SIGMA, _MOST_SENSOR_SIGMA = 0.035, 0.05  # shares of the clean 1/K
 _UNSEEN_FLOW_SIGMA = 0.05  # share of 1/K for each unit of ln(flow) outside the range seen
+_USUAL_LEFTOVER, _LEFTOVER_SIGMA = 0.05, 0.1  # limits; what a cleaning leaves, before any was seen
+_GAIN_SIGMA = 0.02  # share of R_f that the sensors' errors add or take, even against a learned reference
 _SETTLING_HOURS = 24  # for which a limit that rests on a new reference is still refined
+
+
+class Snapshot(NamedTuple):
+    """The filter after some hour."""
+
+    scale: float
+    state: Floats
+    covariance: Floats
 
 
 class Tracker:
@@ -26,11 +40,11 @@ class Tracker:
         self, spec: UnitSpec, gauge: Gauge, first: Sequence[Hour], reference: float, age: float | None
     ) -> None:
         """The `first` hours are then to be passed to `step`. `age` is the running days since a known cleaning."""
-        self._spec, self._hydraulic, self.reference = spec, gauge.hydraulic_limit, reference
+        self._spec, self._gauge, self.reference = spec, gauge, reference
         clean = age is not None and age <= STILL_CLEAN
-        self.baseline: Baseline = "learned" if clean else "datasheet" if spec.design_k else "first_seen"
+        self.baseline: Baseline = "learned" if clean else "datasheet" if gauge.has_datasheet else "first_seen"
         self._age = age if age is not None and clean else 0.0
-        self.limits = limits_of(spec, self._hydraulic, 1 / reference)
+        self.limits = limits_of(spec, gauge.hydraulic_limit, 1 / reference)
         limit = self.limits.rf / reference
         guess = min(max(gauge.rate_guess / reference if gauge.rate_guess else limit / 60, limit / 120), limit / 20)
         self._flows = (min(hour.load for hour in first), max(hour.load for hour in first))
@@ -43,13 +57,15 @@ class Tracker:
         )
         self._cleaned = first[0].begin if clean else -math.inf  # the latest cleaning that was acted on
         self._anchored = self._cleaned
-        self._rises: tuple[float, float] = (0.0, -math.inf)  # sudden ones in this cycle: sum, and time of the latest
+        self._judge = StepJudge()
         self._hours, self._days, self._settled = 0, 0.0, 0
         self._pooled = -math.inf
         self._forecasts: tuple[Forecast | None, Forecast | None] = (None, None)
         self._basis: tuple[float, float, float] | None = None  # time, R_f and its sigma at the newest forecast
         self._over = False
-        self.scale = 0.0
+        self._scale = 0.0  # with the sensors' errors at the latest operating point
+        term_count = len(gauge.response(first[0].means[0]).terms)
+        self.terms = slice(SCALE + 1, SCALE + 1 + term_count)  # their places in the state
 
     def _observation(self, hour: Hour, doubt: float) -> Observation:
         days = hour.days * hour.exposure
@@ -67,23 +83,24 @@ class Tracker:
         if recorded is not None and recorded - self._cleaned <= SAME_STOP and self._cleaned in self.cycles.detected:
             recorded = None
         if recorded is not None:
-            before = track.level
+            before = self._judge.pending.before if self._judge.pending else track.level
             track.release()
             track.observe(observation)
-            self._begin_cycle(recorded, before, min(hour.days, (hour.begin - recorded) / DAY), observation)
-        elif step := track.observe(observation):
+            self._begin_cycle(recorded, before, min(hour.days, (hour.begin - recorded) / DAY), observation, seen=False)
+        elif (step := track.observe(observation)) or self._judge.pending:
             self._explain(step, observation)
         self.forecaster.add(observation, hour.days)
         if self._settled < _SETTLING_HOURS:
             self._settled += 1
-            self.limits = limits_of(self._spec, self._hydraulic, math.exp(-track.state[SCALE]) / reference)
+            self.limits = limits_of(self._spec, self._gauge.hydraulic_limit, math.exp(-track.state[SCALE]) / reference)
 
         suspected = track.suspected_level()
-        level, rate = track.state[:2].tolist()
+        level, rate, scale = track.state[:3].tolist()
         rf, limit = level * reference, self.limits.rf
-        clean = max(track.clean(hour.base, hour.design), 0.05 * hour.base)
-        self.scale = math.log(clean / hour.base) - self._response(hour)
-        sigma = math.hypot(track.sigma, unseen)
+        exponent, error, growth = hour.design.dot(track.state).tolist()
+        clean = max(hour.base * math.exp(min(exponent, 5.0)) + error + growth * level, 0.05 * hour.base)
+        self._scale = math.log(clean / hour.base) - exponent + scale
+        sigma = math.hypot(track.sigma, unseen, _GAIN_SIGMA * level)
         if self.baseline == "datasheet":
             sigma = math.hypot(sigma, _DATA_SHEET_SIGMA * clean, min(_MOST_SENSOR_SIGMA, hour.uncertainty) * clean)
         sigma *= reference
@@ -119,9 +136,13 @@ class Tracker:
             point=hour.point,
         )
 
-    def _response(self, hour: Hour) -> float:
-        state = self.filter.state
-        return float(hour.design[0].dot(state) - state[SCALE])
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self._scale, self.filter.state, self.filter.covariance)
+
+    def fit(self, snapshot: Snapshot) -> Fit:
+        scale, state, covariance = snapshot
+        sigmas = np.sqrt(np.abs(covariance.diagonal()[self.terms]))
+        return Fit(scale=scale, theta=state[self.terms], theta_sigma=sigmas, rf=float(state[0]) * self.reference)
 
     def _unseen(self, load: float) -> float:
         """How far outside the flows seen so far; each hour there makes it more familiar."""
@@ -131,38 +152,35 @@ class Tracker:
         self._flows = (low + 0.1 * min(load - low, 0.0), high + 0.1 * max(load - high, 0.0))
         return max(low - load, load - high)
 
-    def _explain(self, step: Step, observation: Observation) -> None:
-        """A fall is a cleaning when it is large, follows a stop, and does not merely undo a sudden rise."""
-        track, (risen, risen_at) = self.filter, self._rises
-        limit, fall = track.limit, step.before - track.level
-        if step.resumed is None:
-            is_cleaning = fall - risen > max(0.5 * limit, 0.6 * step.before) and step.before > 0.4 * limit
-        else:
-            net = fall - (risen if step.time - risen_at < DAY else 0.0)
-            if self.baseline == "learned":
-                is_cleaning = net > max(0.2 * limit, 0.25 * step.before) and step.before > 0.15 * limit
-            else:
-                is_cleaning = net > max(0.4 * limit, 0.25 * step.before)
-        time = step.time if step.resumed is None else step.resumed
-        if time - self._cleaned <= SAME_STOP and fall > 0.2 * limit and self._cleaned not in self.cycles.detected:
-            # The record was a few hours early.
-            self.cycles.restart()
-            self._reset(step.days, observation, defines_clean=self._anchored == self._cleaned)
-        elif is_cleaning and fall > 3 * track.sigma and time - self._cleaned > SAME_STOP / 2:
-            self.cycles.detect(time)
-            self._begin_cycle(time, step.before, step.days, observation)
-        else:
-            self._rises = (max(risen - fall, 0.0), step.time if fall < 0 else risen_at)
-            self.forecaster.stepped(fall)
+    def _explain(self, step: Step | None, observation: Observation) -> None:
+        track = self.filter
+        if step is not None:
+            self.forecaster.stepped(step.before - track.level)
             self._pooled = -math.inf
+            time = step.time if step.resumed is None else step.resumed
+            recorded = self._cleaned not in self.cycles.detected
+            if recorded and time - self._cleaned <= SAME_STOP and step.before - track.level > 0.2 * track.limit:
+                # The record was a few hours early.
+                self.cycles.restart()
+                self._reset(step.days, observation, defines_clean=self._anchored == self._cleaned)
+                return
+        cleaning = self._judge.follow(step, observation.days, track, clean_is_known=self.baseline == "learned")
+        if cleaning is not None:
+            time = cleaning.time if cleaning.resumed is None else cleaning.resumed
+            self.cycles.detect(time)
+            self._begin_cycle(time, cleaning.before, cleaning.days, observation, seen=True)
 
-    def _begin_cycle(self, time: float, before: float, days_since: float, observation: Observation) -> None:
+    def _begin_cycle(self, time: float, before: float, days: float, observation: Observation, *, seen: bool) -> None:
+        """`days` have run since the cleaning, which was `seen` in the data or else recorded."""
         track = self.filter
         cleaner = track.level < -max(0.25 * track.limit, 4 * track.sigma)
-        defines_clean = days_since <= STILL_CLEAN and (self.baseline != "learned" or cleaner)
-        self.cycles.clean(time, before * self.reference, days_since, defines_clean=defines_clean)
+        defines_clean = (seen or days <= STILL_CLEAN) and (self.baseline != "learned" or cleaner)
+        if self.baseline == "learned" and not defines_clean:
+            leftover = self.cycles.usual_leftover(_USUAL_LEFTOVER * self.limits.rf) / self.reference
+            track.expect(leftover + days * float(track.state[RATE]), _LEFTOVER_SIGMA * track.limit)
+        self.cycles.clean(time, before * self.reference, days, defines_clean=defines_clean)
         self._cleaned = time
-        self._reset(days_since, observation, defines_clean=defines_clean)
+        self._reset(days, observation, defines_clean=defines_clean)
 
     def _reset(self, days_since: float, observation: Observation, *, defines_clean: bool) -> None:
         if defines_clean:
@@ -171,7 +189,8 @@ class Tracker:
         self.forecaster.cleaned(max(days_since - observation.days, 0.0))
         if self._pressure:
             self._pressure.cleaned(defines_clean=defines_clean)
-        self._rises, self._pooled = (0.0, -math.inf), -math.inf
+        self._judge.new_cycle()
+        self._pooled = -math.inf
 
     def _forecast(self, hour: Hour, rf: float, sigma: float) -> None:
         """None until a day's running, a plain trend or the limit itself gives grounds for one."""
@@ -181,8 +200,11 @@ class Tracker:
             return
         prospect = self.forecaster.prospect(sigma)
         steam = None
-        if not math.isnan(hour.steam_limit):
-            steam = self.forecaster.forecast(prospect, hour.time, rf, hour.steam_limit)
+        if isinstance(self._spec, PanSpec):
+            means, place = hour.means
+            point = {name: float(values[place]) for name, values in means.items()}
+            if (steam_limit := self._gauge.steam_limit(point, self.fit(self.snapshot()))) is not None:
+                steam = self.forecaster.forecast(prospect, hour.time, rf, steam_limit)
         self._forecasts = (self.forecaster.forecast(prospect, hour.time, rf, limit), steam)
         self._basis = (hour.time, rf, sigma)
 
@@ -191,4 +213,6 @@ class Tracker:
             return None
         limit = self.limits.rf if rf_limit is None else rf_limit
         ratio = flow_ratio if isinstance(self._spec, HeaterSpec) else 1.0
-        return self.forecaster.outlook(*self._basis, limit, self.cycles.usual_leftover(), ratio)
+        return self.forecaster.outlook(
+            *self._basis, limit, self.cycles.usual_leftover(_USUAL_LEFTOVER * self.limits.rf), ratio
+        )
