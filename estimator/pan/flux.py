@@ -2,7 +2,8 @@
 
 The tracker cannot learn m as it learns the other slopes. Where the steam is raised to hold the duty, anything that
 lowers K raises ΔT; a plain regression then finds m = −1 and explains the fouling away. Regressing flux on ΔT gives
-a lower bound of m under any control, and ΔT on flux an upper one. They close in when the load really moves.
+a lower bound of m under any control, and ΔT on flux an upper one. The first is exact where the steam
+pressure is held, and the second where the duty is.
 """
 
 from collections.abc import Sequence
@@ -18,7 +19,8 @@ _EXPONENTS = np.linspace(-0.1, 1.6, 171)
 _LOG_FIRST_GUESS = -0.5 * ((_EXPONENTS - 0.4) / 0.3) ** 2
 _HOURS = 24
 _HOURS_PER_FACT = 4.0  # hourly means are not independent
-_DAILY_KEEP = 0.98  # of the evidence for m
+_SIGNIFICANT, _ONE_SIDED = 4.0, 4.0  # ratios of variances
+_DAILY_KEEP = 0.99  # of the evidence for m
 _USUAL_KEEP = 0.75  # of the usual operating point
 
 
@@ -68,12 +70,19 @@ class FluxResponse:
         if facts < 2:
             return
         own, mixed, others = self._scatter[:2, :2], self._scatter[2:, :2], self._scatter[2:, 2:]
-        left = own - mixed.T @ np.linalg.solve(others + 1e-6 * np.eye(len(others)), mixed)
-        (xx, xy), (_, yy) = left + 1e-6 * self._freedom * np.eye(2)  # less than 0.1 % is no movement
+        explained = mixed.T @ np.linalg.solve(others + 1e-6 * np.eye(len(others)), mixed)
+        (xx, xy), (_, yy) = own - explained + 1e-6 * self._freedom * np.eye(2)  # less than 0.1 % is no movement
         spread = np.sqrt(max(xx * yy - xy * xy, 0.0) / facts)
         slope = 1 + _EXPONENTS
         too_low, too_high = (xy - slope * xx) / spread, (xy - yy / slope) / spread
         misfit = np.maximum(np.maximum(too_low, too_high), 0.0)
+        # Brix and level show the control: whichever of the two gives way to them gives way to the unmeasured too.
+        moved_x, moved_y = explained.diagonal()
+        chance = _SIGNIFICANT * len(others) / facts
+        if moved_y > max(_ONE_SIDED * moved_x, chance * yy):
+            misfit = too_low
+        elif moved_x > max(_ONE_SIDED * moved_y, chance * xx):
+            misfit = too_high
         self.exponent, self.sigma = _mean_and_sigma(_LOG_FIRST_GUESS - 0.5 * misfit**2)
 
     def boiling_exponent(self, outer_share: float) -> tuple[float, float]:
