@@ -12,6 +12,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.services import free_port, wait_for
+from tests.web.boiling_house import boiling_house, simulate
 from tests.web.factory import AREA, DAYS, LIMIT, ODD_IDS, Unit, empty_factory, factory, plant_text, running
 
 PHONE = {"width": 360, "height": 740}
@@ -237,3 +238,30 @@ def test_more_than_twenty_units_scroll_and_stay_legible(page, tmp_path):
         assert min(heights) >= 36
         expect(page.locator("#headlines")).to_contain_text("40 units in doubt")
         expect(page.locator("#headlines")).not_to_contain_text("No cleaning due")
+
+
+def test_pans_and_vessels_show_their_strikes_and_runs(page, tmp_path):
+    truth = simulate()
+    with boiling_house(tmp_path, truth) as daemon:
+        page.goto(f"{daemon.url}/unit?id=batch")
+        drawn = traces(plot_of(page, "batches"))
+        newest, clean = drawn["Newest strike"], drawn["Clean"]
+        assert "Earlier strikes" in drawn
+        assert 70 < newest["x"][0] < newest["x"][-1] < 95  # Brix
+        assert newest["y"][0] > 1.5 * newest["y"][-1]
+        assert newest["y"] == pytest.approx(clean["y"], rel=0.15)
+        strikes = [strike.end - strike.start for strike in truth["batch"].strikes[-8:]]
+        hours = float(page.locator("#batches tbody td").nth(1).inner_text())
+        assert 0.8 * min(strikes) < 3600 * hours <= max(strikes)
+        expect(page.locator("#limits")).to_contain_text("0.1 × 100 mm / (2 × 1")
+
+        page.goto(f"{daemon.url}/unit?id=melter&signals=means")
+        drawn = traces(plot_of(page, "batches"))
+        assert drawn["Newest run"]["y"] == pytest.approx(drawn["Fitted to the newest"]["y"], rel=0.05)
+        (k,) = numbers(page.locator("#batches tbody td").nth(5).inner_text())
+        assert k == pytest.approx(truth["melter"].runs[-1].k, rel=0.08)
+        assert set(traces(plot_of(page, "Temperatures"))) == {"Product", "Medium"}
+
+        continuous = page.request.get(f"{daemon.url}/unit?id=continuous").text()
+        assert "Steam holds the duty for" in continuous
+        assert "Wall superheat" in continuous

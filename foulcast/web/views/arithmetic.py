@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from estimator.relations import PLATE_FACTOR, TUBE_FACTOR, fouling_resistance
 from estimator.results import Batch, Estimate
 from foulcast.pipeline.results import UnitResult
-from foulcast.plant.assets import Asset, Heater, Pan
+from foulcast.plant.assets import Asset, Heater
 from foulcast.web.views.wording import K_UNIT, RF_UNIT, figures, number, percent, resistance
 
 _BASELINES = {
@@ -133,9 +133,8 @@ def limits(unit: UnitResult) -> list[Step]:
         working = f"Spare area / clean K = {asset.margin:g} / {figures(asset.margin / thermal, 4)} {K_UNIT}"
         found.append(Step("Thermal, relation (5)", working, resistance(thermal), status.limit_relation == 5))
     if hydraulic := status.limits.get(7):
-        factor = TUBE_FACTOR if isinstance(asset, Pan) else PLATE_FACTOR
-        diameter = 10 * hydraulic * factor * asset.deposit_conductivity
-        working = f"0.1 × {diameter * 1e3:g} mm / ({factor:g} × {asset.deposit_conductivity:g} W/(m K))"
+        factor, key = (TUBE_FACTOR, "tube_diameter") if asset.kind == "pan" else (PLATE_FACTOR, "equivalent_diameter")
+        working = f"0.1 × {getattr(asset, key) * 1e3:g} mm / ({factor:g} × {asset.deposit_conductivity:g} W/(m K))"
         found.append(Step("Hydraulic, relation (7)", working, resistance(hydraulic), status.limit_relation == 7))
     if asset.rf_limit is not None:
         found.append(Step("The plant's own", "rf_limit in the plant file", resistance(asset.rf_limit), governs=True))

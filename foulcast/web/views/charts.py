@@ -13,7 +13,7 @@ from foulcast.control import Control
 from foulcast.findings import Findings
 from foulcast.pipeline.results import UnitResult
 from foulcast.plant import units
-from foulcast.plant.assets import Heater
+from foulcast.plant.assets import Heater, Pan
 from foulcast.plant.signals import Signal
 from foulcast.web.views.figures import (
     ACCENT,
@@ -23,6 +23,7 @@ from foulcast.web.views.figures import (
     SOFT,
     Chart,
     TimeAxis,
+    bulk,
     chart,
     dots,
     line,
@@ -32,6 +33,7 @@ from foulcast.web.views.figures import (
 from foulcast.web.views.wording import K_UNIT, RF_SCALE, RF_UNIT, sentence, words
 
 HISTORY_DAYS = 365
+MOST_STRIKES = 1500
 RECENT_STEPS = 2880
 _STYLES = ((INK, "solid"), (SOFT, "dot"), (ACCENT, "solid"), (ACCENT, "dot"), (FAINT, "solid"))
 # Title, unit, and its size in SI.
@@ -96,7 +98,7 @@ def _fouling_chart(findings: Findings, unit: UnitResult, rows: list[Estimate], a
         traces += _forecast_traces(unit, outlook, ahead, zone)
         if end and unit.as_of < end < unit.as_of + ahead * DAY:
             shapes.append(_mark("Campaign ends", end, zone))
-    known = [0.0, (status.rf_limit or 0.0) * RF_SCALE, *(value for value in tracked["y"] if value is not None)]
+    known = [0.0, (status.rf_limit or 0.0) * RF_SCALE, *bulk([tracked], 0), *bulk(traces[:1], 0.1)]
     low, high = min(known), max(known) or 1.0
     top = 1.35 * high
     if status.rf_limit:
@@ -109,6 +111,23 @@ def _fouling_chart(findings: Findings, unit: UnitResult, rows: list[Estimate], a
             note += f" Limit ({relation}) is above the chart, at {limit * RF_SCALE:.3g}." * (limit * RF_SCALE > top)
     scale = {"range": [low - 0.12 * high, top]}
     return chart("rf", "Fouling resistance and forecast", note, RF_UNIT, traces, shapes=shapes, yaxis=scale)
+
+
+def _coefficient_chart(
+    findings: Findings, unit: UnitResult, rows: list[Estimate], at: TimeAxis, marks: list[Any]
+) -> Chart:
+    note = "Both move with the operating point; the gap between them is the fouling."
+    pairs: list[tuple[float | None, float | None]] = [(row.k, row.k_clean) for row in rows]
+    if isinstance(unit.asset, Pan) and unit.asset.mode == "batch":
+        note = "One point for each strike, at the same stage of it; the gap is the fouling."
+        strikes = [strike for strike in findings.batches(unit.asset.id, MOST_STRIKES) if strike.end >= rows[0].time]
+        at = TimeAxis([strike.end for strike in strikes], findings.plant.zone)
+        pairs = [(strike.figures.get("k"), strike.figures.get("k_clean")) for strike in strikes]
+    traces = [
+        line("Clean", ACCENT, width=1.2) | at(clean for _, clean in pairs),
+        dots("Measured", INK) | at(measured for measured, _ in pairs),
+    ]
+    return chart("k", "Measured K against clean K", note, K_UNIT, traces, shapes=marks)
 
 
 def _pressure_chart(heater: Heater, rows: list[Estimate], at: TimeAxis, marks: list[Any]) -> Chart:
@@ -137,18 +156,19 @@ def history_charts(findings: Findings, unit: UnitResult) -> list[Chart]:
         return []
     at = TimeAxis([row.time for row in rows], zone)
     marks = [_mark("Cleaned", c.time, zone) for c in unit.status.cleanings if c.time >= rows[0].time - DAY]
-    coefficients = [
-        line("Clean", ACCENT, width=1.2) | at(row.k_clean for row in rows),
-        dots("Measured", INK) | at(row.k for row in rows),
-    ]
-    note = "Both move with the operating point; the gap between them is the fouling."
-    charts = [
-        _fouling_chart(findings, unit, rows, at, marks),
-        chart("k", "Measured K against clean K", note, K_UNIT, coefficients, shapes=marks),
-    ]
+    charts = [_fouling_chart(findings, unit, rows, at, marks), _coefficient_chart(findings, unit, rows, at, marks)]
     if isinstance(unit.asset, Heater):
         charts.append(_pressure_chart(unit.asset, rows, at, marks))
     return charts
+
+
+def _scale_without_spikes(traces: list[dict[str, Any]]) -> dict[str, Any]:
+    """A spike then leaves the chart, and does not flatten the rest of it."""
+    usual, everything = bulk(traces, 0.005), bulk(traces, 0)
+    spread = max(usual) - min(usual) if usual else 0
+    if not spread or max(everything) - min(everything) < 2 * spread:
+        return {}
+    return {"range": [min(usual) - 0.25 * spread, max(usual) + 0.25 * spread]}
 
 
 def _signal_charts(
@@ -165,7 +185,7 @@ def _signal_charts(
             line(sentence(words(name)).removesuffix(" temperature"), *style, width=1.3) | at(columns[name], 1 / size)
             for name, style in zip(names, _STYLES, strict=False)
         ]
-        charts.append(chart(title, title, note, unit_name, traces, **layout))
+        charts.append(chart(title, title, note, unit_name, traces, yaxis=_scale_without_spikes(traces), **layout))
     return charts
 
 

@@ -23,6 +23,16 @@ def rounded(values: Values, scale: float = 1.0) -> list[float | None]:
     return [None if value is None or not math.isfinite(value) else float(f"{value * scale:.5g}") for value in values]
 
 
+def bulk(traces: Iterable[dict[str, Any]], left_out: float) -> list[float]:
+    """The lowest and highest value of each trace, but for that share of them at either end."""
+    ends = []
+    for trace in traces:
+        if values := sorted(value for value in trace["y"] if value is not None):
+            skipped = int(left_out * len(values))
+            ends += [values[skipped], values[-1 - skipped]]
+    return ends
+
+
 def wall_time(time: float, zone: tzinfo) -> str:
     """Plotly knows no zones, and draws text as it is written."""
     return datetime.fromtimestamp(time, zone).isoformat(" ", "seconds")[:19]
