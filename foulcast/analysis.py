@@ -1,89 +1,36 @@
 """Results from history files or a DataFrame. Nothing is stored or sent."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from collector.history import History, ReadOptions, read_frame, read_history
-from estimator.results import Batch, Estimate, Outlook
 from foulcast.errors import InputError
 from foulcast.export import SERIES_COLUMNS, results_json, series_values
-from foulcast.pipeline.results import UnitResult
-from foulcast.pipeline.series import Series, milliseconds, step_end
-from foulcast.pipeline.unit import UnitPipeline
+from foulcast.pipeline.series import EMPTY, Series
 from foulcast.plant.assets import Asset
 from foulcast.plant.load import load_plant
 from foulcast.plant.model import Plant
+from foulcast.replay import Progress, Replay
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FilePath = str | os.PathLike[str]
-Progress = Callable[[float], None]
 
-# Readings of one tag in a call: enough to hide the cost of a call, few enough to stay in the processor's cache.
-CHUNK = 16_384
 READING_SHARE = 0.2  # of the progress bar
 
 
-@dataclass(frozen=True)
-class _Unit:
-    pipeline: UnitPipeline
-    result: UnitResult
-    estimates: list[Estimate]
-    batches: list[Batch]
-
-
-class Analysis:
+class Analysis(Replay):
     """What a history shows. `notes` say what was left out of it, and why."""
 
     def __init__(self, plant: Plant, history: History, progress: Progress | None = None) -> None:
-        self.plant = plant
         self.notes = history_notes(plant, history)
         self.left_out = history.left_out
         readings = {tag: Series(series.time, series.value) for tag, series in history.series.items()}
         last = max(int(series.time[-1]) for series in readings.values() if len(series.time))
-        self._end = step_end(last, milliseconds(plant.site.step))
-        self._units: dict[str, _Unit] = {}
-        for done, asset in enumerate(plant.assets, 1):
-            self._units[asset.id] = self._work_out(asset, readings)
-            if progress:
-                progress(done / len(plant.assets))
-
-    def _work_out(self, asset: Asset, readings: Mapping[str, Series]) -> _Unit:
-        pipeline = UnitPipeline(self.plant, asset, live=False)
-        own = {tag: readings[tag] for tag in pipeline.tags if tag in readings}
-        densest = max((series.time for series in own.values()), key=len, default=())
-        step = milliseconds(self.plant.site.step)
-        estimates: list[Estimate] = []
-        batches: list[Batch] = []
-        for until in sorted({step_end(int(time), step) for time in densest[CHUNK::CHUNK]} | {self._end}):
-            chunk = {tag: series.between(pipeline.until, until) for tag, series in own.items()}
-            if update := pipeline.advance(chunk, until, asset.cleaned):
-                estimates += update.estimates
-                batches += update.batches
-        return _Unit(pipeline, pipeline.result(asset), estimates, batches)
-
-    def _unit(self, asset_id: str) -> _Unit:
-        return self._units[self.plant.asset(asset_id).id]
-
-    def now(self) -> float:
-        return self._end / 1000
-
-    def units(self) -> list[UnitResult]:
-        return [unit.result for unit in self._units.values()]
-
-    def estimates(self, asset_id: str, start: float | None = None, end: float | None = None) -> list[Estimate]:
-        found = self._unit(asset_id).estimates
-        return [e for e in found if (start is None or e.time >= start) and (end is None or e.time <= end)]
-
-    def batches(self, asset_id: str, newest: int | None = None) -> list[Batch]:
-        return self._unit(asset_id).batches[-newest if newest else None :]
-
-    def outlook(self, asset_id: str, *, flow_ratio: float = 1.0, rf_limit: float | None = None) -> Outlook | None:
-        return self._unit(asset_id).pipeline.monitor.outlook(flow_ratio=flow_ratio, rf_limit=rf_limit)
+        super().__init__(plant, lambda tag: readings.get(tag, EMPTY), last, progress=progress)
 
     def to_json(self) -> dict[str, Any]:
         """What `foulcast analyze --json` prints."""
@@ -93,7 +40,7 @@ class Analysis:
         """What `foulcast analyze --series` writes: a row for each unit and running hour."""
         import pandas as pd
 
-        rows = [(e.time, name, *series_values(e)) for name, unit in self._units.items() for e in unit.estimates]
+        rows = [(e.time, name, *series_values(e)) for name in self._units for e in self.estimates(name)]
         frame = pd.DataFrame(rows, columns=SERIES_COLUMNS).astype(dict.fromkeys(SERIES_COLUMNS[2:], float))
         return frame.assign(time=pd.to_datetime((frame["time"] * 1000).round().astype("int64"), unit="ms", utc=True))
 

@@ -31,13 +31,14 @@ BLOCKS_THINNED_AT_ONCE = 50
 class Engine:
     """For one thread at a time, but for `runners[...].result` and `.outlook`."""
 
-    def __init__(self, plant: Plant, store: Store, problems: Problems) -> None:
+    def __init__(self, plant: Plant, store: Store, problems: Problems, pace: float = 1.0) -> None:
         self.payloads = Payloads(plant) if plant.influxdb else None
         self.follower = Follower(store.database)
         self.runners = {a.id: UnitRunner(plant, a, store, self.follower, self.payloads) for a in plant.assets}
         life_tags = [tag(source.id) for source in plant.sources for tag in (heard_tag, vouched_tag)]
         self.tag_ids = store.readings.tag_ids([*(signal.tag for signal in plant.signals), *life_tags])
         self.reworks = 0
+        self._pace = pace
         self._store = store
         self._problems = problems
         self._step = milliseconds(plant.site.step)
@@ -63,13 +64,13 @@ class Engine:
         flushing = {
             name
             for name, (began, last) in self._flushes.items()
-            if now - last < FLUSH_OVER and now - began < LONGEST_FLUSH
+            if now - last < FLUSH_OVER * self._pace and now - began < LONGEST_FLUSH
         }
         return flushing.union(self.behind())
 
     def work(self, now: float) -> tuple[list[UnitResult], bool]:
         """One bounded round. Gives the results that it brought up to date, and whether there is more to do at once."""
-        self._target = milliseconds(now - GRACE) // self._step * self._step
+        self._target = milliseconds(now - GRACE * self._pace) // self._step * self._step
         try:
             recorded = self._store.log.cleanings()
             for name, runner in self.runners.items():
@@ -132,7 +133,7 @@ class Engine:
         self._problems.report(f"unit {runner.asset.id}", text, grave=True, trace=trace)
 
     def _tidy(self, now: float) -> bool:
-        if self.follower.waiting > COMPACT_AT or abs(now - self._compacted) > COMPACT_EVERY:
+        if self.follower.waiting > COMPACT_AT or abs(now - self._compacted) > COMPACT_EVERY * self._pace:
             self.follower.compact()
             self._compacted = now
         before = milliseconds(now - self._retention)

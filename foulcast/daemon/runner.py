@@ -103,21 +103,28 @@ class UnitRunner:
     def outdate(self, time: int, *, erase: bool = False) -> bool:
         """Something changed at `time`. Says whether results had got that far.
 
-        With `erase`, their points are taken out of InfluxDB first; otherwise only where more than an hour is affected.
+        With `erase`, their points are taken out of InfluxDB first; otherwise only if overwriting may not do.
         """
         valid = step_end(time, self._step) - self._step
         if self._progress is None or valid >= self._progress.reported:
             return False
-        newest_row = milliseconds(self.result.status.time or 0)
         with self._store.database.transaction():
             self._store.checkpoints.remove(self.asset.id, valid)
-            if self._payloads and (erase or min(newest_row, self._progress.reported) - valid > HOUR):
+            if self._payloads and (erase or self._could_leave_stale_points(valid)):
                 self._store.outbox.add(self._payloads.forget(self.asset, valid / 1000))
                 self._announced = self._drawn = ()
             self._set(replace(self._progress, reported=valid))
         if self._pipeline and self._pipeline.until > valid:
             self._pipeline = None
         return True
+
+    def _could_leave_stale_points(self, valid: int) -> bool:
+        status = self.result.status
+        events = [event.time for event in self.result.episodes] + [fault.confirmed for fault in status.faults]
+        events += [cleaning.time for cleaning in status.cleanings]
+        return (
+            min(milliseconds(status.time or 0), self.reported) - valid > HOUR or max(events, default=0) > valid / 1000
+        )
 
     def advance(self, target: int) -> None:
         """Work toward `target`, a step's end, by a bounded amount."""

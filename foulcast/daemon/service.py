@@ -40,7 +40,9 @@ LOW_DISK = 500_000_000  # bytes
 class Daemon:
     """Runs in background threads from `start` to `stop`, or inside `with`. It is the page's `Control`."""
 
-    def __init__(self, plant: Plant, clock: Clock | None = None, *, serve: bool = True) -> None:
+    def __init__(self, plant: Plant, clock: Clock | None = None, *, serve: bool = True, pace: float = 1.0) -> None:
+        """`pace` is how many times faster than real time `clock` runs."""
+        self._pace = pace
         self.plant = plant
         self.url: str | None = None
         self._problems = Problems()
@@ -62,7 +64,7 @@ class Daemon:
         plant, now = self.plant, self.now
         self._started = now()
         self.store = store = parts.enter_context(Store(plant.data_dir, as_daemon=True))
-        self._engine = Engine(plant, store, self._problems)
+        self._engine = Engine(plant, store, self._problems, self._pace)
         # After a step of the clock, a source's stamp is good by either our time or the system's.
         latest = (lambda: max(now(), time.time())) if isinstance(now, GuardedClock) else now
         self._intake = Intake(store.readings, self._problems, latest)
@@ -165,7 +167,7 @@ class Daemon:
     def health(self) -> Health:
         now, sender = self.now(), self._sender
         used, free = self.store.disk_use()
-        behind = [unit for unit in self.units() if now - unit.as_of > self.plant.site.step + STALLED_AFTER]
+        behind = [unit for unit in self.units() if now - unit.as_of > self.plant.site.step + STALLED_AFTER * self._pace]
         stalled = time.monotonic() - self._last_round > STALLED_AFTER
         problems = [
             "the daemon has stalled and works out no results; restart it" if stalled else None,

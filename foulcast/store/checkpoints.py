@@ -4,6 +4,7 @@ import io
 import logging
 import pickle
 import zlib
+from enum import EnumType
 from typing import Any
 
 from foulcast.pipeline.unit import UnitPipeline
@@ -25,10 +26,19 @@ _PLAIN_DATA = {
 }
 
 
+def _enum_member(enum: object, name: str) -> object:
+    """Some versions of Python pickle an enum's member as a call of getattr."""
+    if not isinstance(enum, EnumType):
+        raise pickle.UnpicklingError("getattr has no place in a checkpoint")
+    return enum.__members__[name]
+
+
 class _StateUnpickler(pickle.Unpickler):
     """Builds the pipeline's own classes and plain data only, so that a store from elsewhere cannot run code."""
 
     def find_class(self, module: str, name: str) -> Any:
+        if (module, name) == ("builtins", "getattr"):
+            return _enum_member
         if (module, name) in _PLAIN_DATA:
             return super().find_class(module, name)
         if module.startswith(_OWN_MODULES) and "." not in name:

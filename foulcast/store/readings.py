@@ -62,12 +62,13 @@ class Readings:
 
 
 class Follower:
-    """The daemon's view of the readings: the blocks, and the journal as far as it has been followed."""
+    """The daemon's view of the readings: the blocks, and the journal as far as it has been followed, or all of it."""
 
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, *, to_the_end: bool = False) -> None:
         self._database = database
         self.blocks = Blocks(database)
-        self._followed = self._looked = int(database.recall(_FOLLOWED) or 0)
+        followed = database.value("SELECT max(id) FROM journal") if to_the_end else database.recall(_FOLLOWED)
+        self._followed = self._looked = int(followed or 0)
         self._recent = [
             self._records(database.query("SELECT id, records FROM journal WHERE id <= ? ORDER BY id", self._followed))
         ]
