@@ -1,17 +1,18 @@
 """The routes under /api/v1. A unit's id is any text, so it travels in the query or the body."""
 
 import io
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import JSONResponse
+from fastapi.responses import JSONResponse, StreamingResponse
 
 from foulcast.errors import InputError
 from foulcast.export import asset_json, record_json, results_json, write_series
 from foulcast.times import parse_moment
 from foulcast.web import schemas
-from foulcast.web.requests import Daemon, download, find_unit, known_id
+from foulcast.web.requests import Daemon, attachment, find_unit, known_id
 
 REFUSALS: dict[int | str, dict[str, Any]] = {"4XX": {"model": schemas.Problem, "description": "Refused"}}
 router = APIRouter(prefix="/api/v1", responses=REFUSALS)
@@ -42,16 +43,22 @@ def get_asset(control: Daemon, asset: str) -> Response:
     return JSONResponse(asset_json(find_unit(control, asset)))
 
 
+def _series(control: Daemon, ids: list[str]) -> Iterator[str]:
+    """A unit at a time, so that years of a whole plant need little memory."""
+    # Excel needs the mark to read UTF-8, and some other programs trip over it.
+    mark = "" if "".join(ids).isascii() else "\ufeff"
+    for asset_id in ids:
+        text = io.StringIO()
+        write_series(text, control, [asset_id])
+        yield mark + text.getvalue() if asset_id == ids[0] else text.getvalue().partition("\n")[2]
+
+
 @router.get("/series.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}}, tags=["Results"])
 def get_series(control: Daemon, asset: str | None = None) -> Response:
     """A row for each running hour, as it was known then; of one unit or of all."""
     ids = [unit.id for unit in control.plant.assets] if asset is None else [known_id(control, asset)]
-    text = io.StringIO()
-    write_series(text, control, ids)
-    content = text.getvalue()
-    # Excel needs the mark to read UTF-8, and some other programs trip over it.
-    encoding = "ascii" if content.isascii() else "utf-8-sig"
-    return download(content.encode(encoding), f"{asset or control.plant.name}.csv", "text/csv")
+    name = attachment(f"{asset or control.plant.name}.csv")
+    return StreamingResponse(_series(control, ids), headers=name, media_type="text/csv")
 
 
 @router.get("/outlook", tags=["Results"])

@@ -4,7 +4,7 @@ import re
 from typing import Annotated
 from urllib.parse import quote
 
-from fastapi import Depends, HTTPException, Request, Response
+from fastapi import Depends, HTTPException, Request
 
 from foulcast.control import Control
 from foulcast.errors import InputError
@@ -31,8 +31,7 @@ def find_unit(control: Control, asset_id: str) -> UnitResult:
     return next(unit for unit in control.units() if unit.asset.id == asset_id)
 
 
-def download(content: str | bytes, name: str, media_type: str) -> Response:
-    name = re.sub(r"[^\w.-]+", "_", name).lstrip(".")
-    return Response(
-        content, headers={"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}, media_type=media_type
-    )
+def attachment(file_name: str) -> dict[str, str]:
+    """The header that makes an answer a download."""
+    safe = re.sub(r"[^\w.-]+", "_", file_name).lstrip(".")
+    return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(safe)}"}

@@ -65,6 +65,12 @@ def test_any_id_can_be_asked_for(client, asset_id):
     assert len(series) == pytest.approx(24 * DAYS, abs=3)
 
 
+def test_the_whole_plant_comes_as_one_table(client):
+    series = pd.read_csv(io.BytesIO(client.get("/api/v1/series.csv").content))
+    assert list(series["asset"].unique()) == [unit.id for unit in TWENTY if unit.id != "no readings"]
+    assert series["rf"].dtype == float
+
+
 def test_an_unknown_unit_suggests_the_nearest(client):
     answer = client.get("/api/v1/assets/frozn")
     assert answer.status_code == 404

@@ -10,6 +10,7 @@ from statistics import fmean
 
 from estimator.results import Estimate
 from estimator.spec import DAY
+from foulcast.errors import StoreError
 from foulcast.findings import Findings
 from foulcast.pipeline.results import UnitResult
 from foulcast.web.views.wording import Calendar
@@ -69,7 +70,10 @@ class Trends:
                 same = (estimate.time, estimate.rf) == (newest.time, newest.rf)
                 if known_cleanings == cleanings and (same or self._clock() - drawn_at < TREND_REST):
                     return trend
-            estimates = self._findings.estimates(asset_id, newest.time - TREND_DAYS * DAY, newest.time)
+            try:
+                estimates = self._findings.estimates(asset_id, newest.time - TREND_DAYS * DAY, newest.time)
+            except StoreError:  # the overview must still show, if only to tell of that
+                return None
             trend = draw_trend(estimates, newest.time, unit.status.rf_limit)
             self._kept[asset_id] = newest, cleanings, self._clock(), trend
             return trend

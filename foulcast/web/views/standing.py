@@ -73,8 +73,8 @@ class Standing:
     @property
     def urgency(self) -> tuple[float, float, float]:
         """Smaller is more urgent."""
-        days = math.inf if self.due.days is None else self.due.days
-        return _RANKS.get(self.state, len(STATES)), days, -(self.share or 0.0)
+        date = math.inf if self.due.date is None else self.due.date if self.due.days else 0.0
+        return _RANKS.get(self.state, len(STATES)), date, -(self.share or 0.0)
 
 
 def due(unit: UnitResult, forecast: Forecast | None) -> Due:

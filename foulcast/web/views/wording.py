@@ -9,8 +9,8 @@ from estimator.spec import DAY, HOUR
 DASH = "–"
 THIN_SPACE = "\u202f"
 RF_SCALE = 1e5
-RF_UNIT = "10⁻⁵ m² K/W"
-K_UNIT = "W/(m² K)"
+RF_UNIT = "10⁻⁵\xa0m²\xa0K/W"
+K_UNIT = "W/(m²\xa0K)"
 
 _WORDS = {
     "juice_dp": "juice pressure drop",
