@@ -86,7 +86,7 @@ def _swaps(values: Mapping[str, float]) -> Iterator[str]:
             cause = (
                 "is steam_pressure a gauge pressure (barg, kPag)" if "steam_pressure" in values else "are they swapped"
             )
-            yield f"{product} ({values[product]:.1f} °C) is above the steam ({values['steam_temperature']:.1f} °C); {cause}?"
+            yield f"{product} is {values[product] - values['steam_temperature']:.1f} K above the steam; {cause}?"
     if values.get("vapour_pressure", 0) > 1.1 * values.get("steam_pressure", np.inf):
         yield "vapour_pressure is above steam_pressure; are they swapped, or is one a gauge or vacuum reading?"
 

@@ -3,7 +3,6 @@
 import logging
 import signal
 import threading
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from foulcast.cli.common import PlantArgument
@@ -28,14 +27,13 @@ def stop_signal() -> threading.Event:
     return asked
 
 
-def serve_until(stop: threading.Event, daemon: "Daemon", each_second: Callable[[], None] = lambda: None) -> None:
+def serve_until(stop: threading.Event, daemon: "Daemon") -> None:
     from foulcast.daemon import systemd
 
     systemd.notify("READY=1")
     while not stop.wait(min(1.0, systemd.watchdog_interval() or 1.0)):
         if not daemon.is_stalled:
             systemd.notify("WATCHDOG=1")
-        each_second()
     systemd.notify("STOPPING=1")
 
 

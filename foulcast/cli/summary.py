@@ -12,7 +12,7 @@ from foulcast.times import local
 
 _COLOURS = {"limit_reached": "bold red", "cleaning_due": "yellow", "sensor_fault": "magenta", "no_data": "dim"}
 _BASELINE_NOTES = {
-    "first_seen": "R_f counts from the first readings, as no cleaning or data sheet is known; it may have been dirty then",
+    "first_seen": "R_f counts from the first readings, for want of a cleaning or data sheet; it may have been dirty",
     "datasheet": "R_f is against the data sheet's K, as no cleaning is known; sensor offsets count as fouling",
 }
 

@@ -32,7 +32,7 @@ class GuardedClock:
                     self._problems.report(
                         "clock",
                         f"the system clock stepped {'forward' if step > 0 else 'back'} by {abs(step):.0f} s; foulcast "
-                        f"keeps its own time, and follows the system's if it stays so for {TRUSTED_AFTER / 60:.0f} minutes",
+                        f"keeps its own time, and follows if it stays so for {TRUSTED_AFTER / 60:.0f} minutes",
                     )
                 if ticks - self._stepped_at < TRUSTED_AFTER:
                     return ticks + self._offset

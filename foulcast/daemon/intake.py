@@ -21,7 +21,8 @@ logger = logging.getLogger(__name__)
 Record = tuple[int, int, float]  # tag number, ms, value
 
 MOST_WAITING = 400_000  # readings held in memory while the disk takes none
-# A commit waits for this many readings that await it, or this long. A broker stops sending at 20 messages without acknowledgement.
+# A commit waits for this many readings that await it, or this long.
+# A broker may stop sending at 20 messages without acknowledgement.
 GROUP, LINGER = 10, 0.03
 RETRY_AFTER = 2.0
 LONGEST_VOUCH = 31 * 86_400_000  # ms; a longer span comes from a step of the clock

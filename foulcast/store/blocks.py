@@ -110,7 +110,8 @@ class Blocks:
             found = self._database.query(f"{due} LIMIT ?", before, most)
             for rowid, tag, last in found:
                 previous = self._database.query(
-                    "SELECT rowid, thinned AND count < ? FROM blocks WHERE tag = ? AND last < ? ORDER BY last DESC LIMIT 1",
+                    """SELECT rowid, thinned AND count < ? FROM blocks
+                       WHERE tag = ? AND last < ? ORDER BY last DESC LIMIT 1""",
                     BLOCK_READINGS,
                     tag,
                     last,

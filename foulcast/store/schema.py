@@ -16,7 +16,8 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
         """CREATE TABLE units (
             asset TEXT PRIMARY KEY, settings TEXT NOT NULL, code TEXT NOT NULL, cleanings TEXT NOT NULL,
             reported INTEGER NOT NULL, watched_since REAL NOT NULL)""",
-        "CREATE TABLE checkpoints (asset TEXT NOT NULL, until INTEGER NOT NULL, state BLOB NOT NULL, UNIQUE (asset, until))",
+        """CREATE TABLE checkpoints (
+            asset TEXT NOT NULL, until INTEGER NOT NULL, state BLOB NOT NULL, UNIQUE (asset, until))""",
         "CREATE TABLE estimates (asset TEXT NOT NULL, time REAL NOT NULL, content TEXT NOT NULL, UNIQUE (asset, time))",
         """CREATE TABLE batches (
             asset TEXT NOT NULL, start REAL NOT NULL, known INTEGER NOT NULL, content TEXT NOT NULL,

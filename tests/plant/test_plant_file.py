@@ -105,10 +105,8 @@ def test_work_on_files_needs_no_secrets():
 
 
 LINES = PLANT.splitlines()
-VALUES = st.sampled_from(
-    ["1", "-1", "nan", "inf", "true", '""', '"x"', "[]", "[1]", "[[]]", "{}", "{ a = 1 }", "[{}]", "07:00:00", '"${X}"']
-    + ["0001-01-01", '"\\u0000"', '"1e400 m2"', "[" * 600, "9" * 5000]
-)
+ODD_VALUES = r'1 -1 nan inf true "" "x" [] [1] [[]] {} {a=1} [{}] 07:00:00 "${X}" 0001-01-01 "\u0000" "1e400m2"'
+VALUES = st.sampled_from([*ODD_VALUES.split(), "[" * 600, "9" * 5000])
 
 
 @settings(max_examples=400)

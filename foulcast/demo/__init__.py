@@ -1,0 +1,1 @@
+"""A simulated factory behind a real OPC UA server."""
