@@ -68,7 +68,10 @@ def distinct_texts(cells: Cells) -> tuple[list[str], Indices]:
 
 
 def text_at(cells: Cells, index: int) -> str:
-    cell = cells[int(index)].as_py()
+    try:
+        cell = cells[int(index)].as_py()
+    except (OverflowError, ValueError):  # a time beyond the year 9999, or bytes that are not text
+        return "?"
     if isinstance(cell, dict):
         cell = cell["text"] or cell["number"]
     return "" if cell is None else str(cell)

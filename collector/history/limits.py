@@ -4,6 +4,7 @@ TEXT_BYTES = 16 * 10**9
 """One delimited file, after unpacking."""
 WORKBOOK_BYTES = 2 * 10**9
 """A workbook after unpacking, or any member of an archive that must be held in memory."""
+WORKBOOK_MEMORY_BYTES = 12 * 10**9
 SHEET_CELLS = 100_000_000
 """Rows times columns of one sheet; the whole rectangle is held in memory."""
 LINE_BYTES = 4 * 10**6

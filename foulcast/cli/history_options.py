@@ -17,18 +17,18 @@ HistoryArgument = Annotated[
 ReadArguments = dict[str, str]  # the fields of ReadOptions that were given
 
 _OPTIONS = {
-    "timezone": "Zone of times that have no offset; the plant's by default.",
+    "timezone": "Zone of times that have no offset, such as UTC or +02:00; the plant's by default.",
     "date_order": "dmy, mdy or ymd.",
     "repeated_hour": "first, second or drop: the hour that daylight saving repeats.",
     "skipped_hour": "drop: rows in the hour that daylight saving skips.",
     "encoding": "Such as cp1251.",
-    "separator": "The character between cells.",
-    "decimal": "point or comma.",
-    "sheet": "The sheet of a workbook.",
-    "time_column": "The column of times.",
+    "separator": "The character between cells, or tab.",
+    "decimal": "The decimal mark: point or comma.",
+    "sheet": "The only sheet of a workbook to read.",
+    "time_column": "The column of times, by name or number; Date,Time for two.",
     "tag_column": "The column of tag names, in a tall file.",
     "value_column": "The column of values, in a tall file.",
-    "good_quality": "The quality codes that mean good.",
+    "good_quality": "The quality codes that mean good, such as 0,192.",
 }
 
 

@@ -1,19 +1,21 @@
 """Sheets of xlsx, xls and ods workbooks."""
 
+import io
+import pickle
 import re
+import subprocess
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from collector.history import limits
 from collector.history.model import HistoryError
-from collector.history.names import fold
 from collector.history.report import Report, quoted
-from collector.history.tables.sources import Source, check_size
+from collector.history.tables.sources import Source
 from collector.history.tables.table import HEAD_ROWS, Batch, Body, Table, as_text, mixed_cells
 
 _DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="(?:[A-Z]+\d+:)?([A-Z]{1,3})(\d{1,9})"')
@@ -49,18 +51,20 @@ class Sheet(Table):
 
 def sheets(source: Source, only: str | None) -> Iterator[tuple[Sheet, int]]:
     """Each sheet to read, with how many there are."""
-    check_size(source.name, source.size, source.size_on_disk, limits.WORKBOOK_BYTES)
-    with source.seekable() as stream, _readable(source):
-        book = CalamineWorkbook.from_filelike(stream)
-    names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    chosen = [name for name in names if only is None or fold(name) == fold(only)]
+    content = b"".join(source.chunks(limits.WORKBOOK_BYTES))
+    program = [sys.executable, "-P", str(Path(__file__).with_name("workbook_loader.py"))]
+    arguments = [str(limits.SHEET_CELLS), str(limits.WORKBOOK_MEMORY_BYTES), *([] if only is None else [only])]
+    loader = subprocess.run([*program, *arguments], input=content, capture_output=True, check=False)
+    if loader.returncode:
+        complaints = loader.stderr.decode(errors="replace").strip().splitlines() or ["out of memory"]
+        raise _damaged(source, complaints[0 if loader.returncode < 0 else -1].rpartition("Error: ")[2])
+    loaded = io.BytesIO(loader.stdout)
+    names, chosen = pickle.load(loaded)
     if only is not None and not chosen:
         raise HistoryError(f"{source.name}: has no --sheet {quoted(only)}, only {', '.join(map(quoted, names))}")
     for name in chosen:
-        with _readable(source):
-            sheet = book.get_sheet_by_name(name)
-            _check_cells(source, sheet.total_height, sheet.total_width)
-            rows = sheet.to_python(skip_empty_area=False)
+        height, width, rows = pickle.load(loaded)
+        _check_cells(source, height, width)
         yield Sheet(f"{source.name}, sheet {quoted(name)}", rows), len(chosen)
 
 
@@ -68,8 +72,11 @@ def check_sheet_sizes(source: Source, archive: zipfile.ZipFile) -> None:
     """Before a sheet is loaded: one stray cell in its far corner would ask for all the machine's memory."""
     for name in archive.namelist():
         if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-            with _readable(source), archive.open(name) as sheet:
-                corner = _DIMENSION.search(sheet.read(4096))
+            try:
+                with archive.open(name) as sheet:
+                    corner = _DIMENSION.search(sheet.read(4096))
+            except (zipfile.BadZipFile, zlib.error, EOFError) as error:
+                raise _damaged(source, error) from None
             if corner:
                 columns = sum(26**power * (letter - 64) for power, letter in enumerate(reversed(corner[1])))
                 _check_cells(source, int(corner[2]), columns)
@@ -83,14 +90,10 @@ def _check_cells(source: Source, rows: int, columns: int) -> None:
         )
 
 
-@contextmanager
-def _readable(source: Source) -> Iterator[None]:
-    try:
-        yield
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError) as error:
-        raise HistoryError(
-            f"{source.name}: the workbook is damaged or has a password ({error}); save it again without one"
-        ) from None
+def _damaged(source: Source, cause: object) -> HistoryError:
+    return HistoryError(
+        f"{source.name}: the workbook is damaged or has a password ({quoted(cause)}); save it again, or as CSV"
+    )
 
 
 def _letters(column: int) -> str:

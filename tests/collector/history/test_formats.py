@@ -215,3 +215,13 @@ def test_a_blank_column_is_an_empty_series(read):
         history = read(file)
         assert (readings(history), history.missing) == ([], {})
         assert history.notes == ["'A' has no good reading at all"]
+
+
+def test_a_workbook_that_kills_its_loader_is_refused(read):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save(stream := io.BytesIO())
+    with zipfile.ZipFile(stream) as archive:
+        parts = {name: archive.read(name).replace(b'ref="A1:XFD1048576"', b'ref="A1"') for name in archive.namelist()}
+    with pytest.raises(HistoryError, match=r"damaged.*memory allocation"):
+        read(zipped(parts))

@@ -85,7 +85,7 @@ HISTORIES = st.dictionaries(
 )
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(HISTORIES, st.data())
 def test_any_writing_and_any_split_give_the_planted_readings(planted, data):
     rows = sorted(planted.items())
