@@ -32,7 +32,8 @@ def _show_unit(plant: "Plant", asset: "Asset", reports: Mapping[str, "SourceRepo
     from foulcast.checks.plausibility import server_unit_mismatch, suspicions
 
     table = Table("Signal", "Tag", "Value", "Unit", "Quality", "Age", "", box=None, pad_edge=False)
-    readings, warnings = {}, []
+    readings: dict[str, float] = {}
+    warnings: list[str] = []
     live = {name: (signal, reports[signal.source]) for name, signal in asset.signals.items() if signal.source}
     for name, (signal, report) in live.items():
         seen = report.tags.get(signal.tag, Seen(value=None, quality="not read"))

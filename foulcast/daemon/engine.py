@@ -120,10 +120,9 @@ class Engine:
         except Exception as error:  # noqa: BLE001 (one unit's failure must not stop the others)
             self._fail(runner, now, f"unit {name!r} has no new results: a fault in foulcast ({error!r})", trace=True)
         else:
-            if runner.is_at(self._target) and self._failed.pop(name, None):
+            self._failed.pop(name, None)
+            if runner.is_at(self._target):
                 self._problems.clear(f"unit {name}")
-            elif name in self._failed:
-                self._failed[name] = -math.inf
         return runner.is_at(self._target)
 
     def _fail(self, runner: UnitRunner, now: float, text: str, *, trace: bool) -> None:

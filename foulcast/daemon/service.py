@@ -78,9 +78,10 @@ class Daemon:
             web.start()
             parts.callback(web.stop)
             self.url = web.url
-        for part in filter(None, (self._sender, self._notifier, self._intake, self.sources)):
-            part.start()
-            parts.callback(part.stop)
+        for part in (self._sender, self._notifier, self._intake, self.sources):
+            if part is not None:
+                part.start()
+                parts.callback(part.stop)
         # The sources still acknowledge what the intake writes as they stop.
         parts.callback(self._intake.flush, 2.0)
         thread = threading.Thread(target=self._run, name="engine", daemon=True)

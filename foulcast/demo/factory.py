@@ -72,7 +72,7 @@ def _simulate(case: HeaterCase | PanCase | VesselCase, seed: int) -> tuple[Spec,
 def simulate_factory(now: float) -> Factory:
     """A campaign that began DAYS_PAST days before `now`."""
     start = now // STEP * STEP - DAYS_PAST * DAY
-    time = start + STEP * np.arange(round(DAYS * DAY / STEP))
+    time = np.arange(start, start + DAYS * DAY, STEP, dtype=np.float64)
     columns, specs = {}, {}
     for seed, (name, case) in enumerate(_CASES.items()):
         specs[name], rows = _simulate(replace(case, start=start, step=STEP, days=DAYS), seed)
@@ -113,8 +113,9 @@ def _unit_table(name: str, spec: Spec, start: float, *, live: bool) -> str:
 def plant_text(factory: Factory, server_url: str | None = None) -> str:
     """Without a server, a plant file for history files alone."""
     start = float(factory.time[0])
+    end = iso(start + DAYS * DAY)
     tables = [
-        f'[plant]\nname = "Demo factory"\nsimulated = true\nstep = "{STEP:.0f} s"\ncampaign_end = {iso(start + DAYS * DAY)}',
+        f'[plant]\nname = "Demo factory"\nsimulated = true\nstep = "{STEP:.0f} s"\ncampaign_end = {end}',
         '[prices]\ncurrency = "EUR"\nsteam_per_tonne = 28',
     ]
     if server_url:

@@ -47,7 +47,7 @@ def _sane_horizon(horizon: float) -> float:
 class SiteTable(Table):
     name: Name
     timezone: Annotated[str, AfterValidator(known_zone)] = "UTC"
-    data_dir: LocalPath = Field(default="var", validate_default=True)  # type: ignore[assignment]
+    data_dir: LocalPath = Field(default="var", validate_default=True)
     step: Annotated[Duration, AfterValidator(_sane_step)] = 60.0
     campaign_end: Moment | None = None
     horizon: Annotated[Duration, AfterValidator(_sane_horizon)] = 365 * DAY

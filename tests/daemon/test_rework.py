@@ -6,6 +6,7 @@ import pytest
 from foulcast.analysis import analyze
 from foulcast.errors import InputError
 from foulcast.store.readings import Follower
+from foulcast.stored import StoredFindings
 from tests.support import planted
 from tests.support.planted import DAY, START, dated, heater, on_mqtt
 from tests.support.rig import assert_same, fed_plant, feed, start
@@ -109,3 +110,14 @@ def test_import_backup_and_cleaned_work_beside_the_running_daemon(tmp_path):
         planted.foulcast("backup", tmp_path / "plant.toml", tmp_path / "restored/var/foulcast.sqlite")
     with start(fed_plant(tmp_path / "restored", heater(live=on_mqtt, cleaned=None)), END) as daemon:
         assert_same(daemon, expected)
+
+
+def test_commands_can_work_the_same_results_out_from_the_store(tmp_path):
+    plant = fed_plant(tmp_path)
+    with pytest.raises(InputError, match="no readings"):
+        StoredFindings(plant)
+    with start(plant, START) as daemon:
+        for part in parts(HISTORY, 3):
+            feed(daemon, part)
+        daemon.record_cleaning("H1", START + 2 * DAY, "Shift A")
+        assert_same(StoredFindings(plant), daemon)
