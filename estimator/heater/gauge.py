@@ -30,8 +30,8 @@ class _Film:
     def __init__(self, stream: str, point: Mapping[str, float], flow: float | None, brix: float, purity: float) -> None:
         self._stream, self._brix = stream, brix
         self.flow = flow or point[f"{stream}_flow"]
-        self._temperature = (point[f"{stream}_in"] + point[f"{stream}_out"]) / 2
-        self.properties = LocalProperties(brix, self._temperature, purity)
+        self._inlet = point[f"{stream}_in"]
+        self.properties = LocalProperties(brix, (self._inlet + point[f"{stream}_out"]) / 2, purity)
 
     def state(self, columns: Columns) -> tuple[Floats, Floats, Floats | None]:
         """ln of the flow over the reference one, mean temperature, and Brix where it is read."""
@@ -42,7 +42,9 @@ class _Film:
 
     def response(self, columns: Columns) -> tuple[Floats, list[Floats]]:
         load, temperature, brix = self.state(columns)
-        terms = [_FLOW_DOUBT * load, _CURVE_DOUBT * load * load, _TEMPERATURE_DOUBT * (temperature - self._temperature)]
+        # By the inlet alone: the outlet moves with the deposit, which a term on it would soak up.
+        warmer = columns[f"{self._stream}_in"] - self._inlet
+        terms = [_FLOW_DOUBT * load, _CURVE_DOUBT * load * load, _TEMPERATURE_DOUBT * warmer]
         if brix is not None:
             terms.append(_BRIX_DOUBT * (brix - self._brix))
         return np.exp(self.properties.log_film(temperature, brix) - FLOW_EXPONENT * load), terms
@@ -68,6 +70,7 @@ class HeaterGauge:
     def calibrate(self, point: Mapping[str, float]) -> None:
         spec = self._spec
         self._sensitivity = Sensitivity(spec, self._signals)
+        self._sigmas = self._sensitivity.sigmas({name: np.array([value]) for name, value in point.items()})
         self._resistance = 1 / spec.design_k if spec.design_k else point["_resistance"]
         # Design flows are the reference only for the figures that the data sheet gives with them.
         juice_flow, hot_flow = (spec.design_juice_flow, spec.design_hot_flow) if spec.design_k else (None, None)
@@ -93,10 +96,10 @@ class HeaterGauge:
         return Response(base=self._resistance * relative, terms=terms)
 
     def quality(self, means: Columns) -> Quality:
-        sigmas = self._sensitivity.sigmas(means)
-        uncertainty = np.sqrt(np.square(sigmas * self._sensitivity.slopes(means)).sum(axis=0))
+        sensitivity = self._sensitivity
+        uncertainty = np.sqrt(np.square(sensitivity.errors(means, sensitivity.sigmas(means))).sum(axis=0))
         clean = self.response(means).base
-        errors, fouled = (r * sigmas * self._sensitivity.slopes(means, r) for r in (clean, 1.1 * clean))
+        errors, fouled = (r * sensitivity.errors(means, self._sigmas, r) for r in (clean, 1.1 * clean))
         load = np.log(means["juice_flow"] / self._usual_flow)
         pressure, pressure_terms = self._pressure(means) if "_log_friction" in means else (None, [])
         return Quality(

@@ -50,7 +50,12 @@ class Meter:
 
         rise, drop = signals["juice_out"] - signals["juice_in"], signals["hot_in"] - signals["hot_out"]
         difference = self._difference(signals)
-        columns = {"duty": duty, "delta_t": difference, "_juice_weight": weight}
+        columns = {
+            "duty": duty,
+            "delta_t": difference,
+            "_juice_alone": 1.0 * (weight == 1),
+            "_hot_alone": 1.0 * (weight == 0),
+        }
         if not spec.steam_heated and spec.juice_passes != spec.hot_passes:
             factor = correction_factor(rise / difference, drop / rise, spec.juice_passes, spec.hot_passes)
             columns |= {"correction": factor, "delta_t": difference * factor}

@@ -23,7 +23,7 @@ class Sensitivity:
         self._steam_signal = "steam_pressure" if "steam_pressure" in signals else "steam_temperature"
 
     def sigmas(self, point: Columns) -> Floats:
-        """One sigma of each sensor, in the order of `slopes`: K for temperatures, and a share for meters."""
+        """One sigma of each sensor, in the order of `errors`: K for temperatures, and a share for meters."""
         spec = self._spec
 
         def sigma(name: str, value: Floats) -> Floats:
@@ -48,8 +48,8 @@ class Sensitivity:
                 rows.append(sigma(name, reading) / reading)
         return np.array(rows)
 
-    def slopes(self, point: Columns, resistance: Floats | None = None) -> Floats:
-        """d ln(1/K) by each sensor, a row each.
+    def errors(self, point: Columns, sigmas: Floats, resistance: Floats | None = None) -> Floats:
+        """What one sigma of each sensor adds to ln(1/K), a row each.
 
         With a `resistance`, the outlets are those that it would give. A filter must be fed these: the measured outlets
         carry the same noise as K, and it would take that noise for a sensor's error.
@@ -85,10 +85,13 @@ class Sensitivity:
         if self._hot_meter:
             effects[self._hot_meter] = (zero, zero, one)
         difference, juice, hot = np.array(list(effects.values())).swapaxes(0, 1)
-        slopes = difference - hot - point["_juice_weight"] * (juice - hot)
+        juice_variance, hot_variance = (np.square(sigmas * side).sum(axis=0) + 1e-12 for side in (juice, hot))
+        both = 1 - point["_juice_alone"] - point["_hot_alone"]
+        weight = point["_juice_alone"] + both * hot_variance / (juice_variance + hot_variance)
+        slopes = difference - hot - weight * (juice - hot)
         imbalance, direct = juice - hot, slopes
         for row, name in enumerate(effects):
             # A temperature rebuilt from the balance has no error of its own, and takes on those of the others.
             if (share := point.get(f"_rebuilt_{name}")) is not None and share.any() and imbalance[row].all():
                 slopes = slopes - share * direct[row] / imbalance[row] * imbalance
-        return np.asarray(slopes)
+        return np.asarray(sigmas * slopes)
