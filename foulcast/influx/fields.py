@@ -43,7 +43,7 @@ def hourly(estimate: Estimate) -> Fields:
 
 
 def batch(found: Batch) -> Fields:
-    return {**found.figures, "duration": found.end - found.start, "refused": found.refused or ""}
+    return {"duration": found.end - found.start, **found.figures, "refused": found.refused or ""}
 
 
 def alert_flags(episodes: Sequence[Episode], time: float) -> Fields:

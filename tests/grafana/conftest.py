@@ -1,0 +1,3 @@
+from tests.influx.conftest import db, influx, target
+
+__all__ = ["db", "influx", "target"]

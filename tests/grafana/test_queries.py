@@ -1,0 +1,92 @@
+"""Queries on planted results in a real InfluxDB."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from alerts.timeline import Episode
+from estimator.spec import DAY, HOUR
+from foulcast.grafana.dashboards import dashboards
+from foulcast.grafana.rules import rules
+from foulcast.influx.payloads import Payloads
+from foulcast.influx.schema import tag_value
+from tests.grafana.plants import full_plant
+from tests.grafana.replay import firing, frames, panel, rows
+from tests.influx.samples import AWKWARD_NAMES, START, deliver, make_estimate, make_outlook, make_unit, make_update
+
+
+def shown(influx, db, board, title, now, place=0):
+    query = panel(board, title)["targets"][place]["query"]
+    return rows(frames(influx, db, query, now=now, start=now - 30 * DAY, end=now + 100 * DAY))
+
+
+def test_only_the_newest_forecast_shows(influx, db, target):
+    plant = full_plant(influxdb=target)
+    board, payloads = dashboards(plant)[2], Payloads(plant)
+    issues = [(0, 1e-7, 365), (1 / 24, 2e-7, 365), (0.4, 3e-7, 30), (5.135, None, 0), (6, 4e-7, 365), (47.9, 5e-7, 365)]
+    for day, rate, horizon in issues:
+        now = START + day * DAY
+        outlook = rate and make_outlook(now, rate, horizon)
+        deliver(plant, payloads.forecast(make_unit(plant.assets[0], now), outlook))
+
+        curve = shown(influx, db, board, "Fouling resistance", now, 1)
+        if outlook is None:
+            assert curve == []
+            continue
+        days = np.array([(row["time"] / 1000 - now) / DAY for row in curve])
+        assert abs(days[0]) <= 0.25 and 0 <= min(horizon, 90) - days[-1] <= 3
+        for column, factor in (("10 %", 0.5), ("Forecast", 1), ("90 %", 2)):
+            assert [row[column] for row in curve] == pytest.approx(factor * rate * days.clip(0) * 1e5)
+
+
+def test_the_overview_drops_a_date_that_has_gone_and_states_that_are_old(influx, db, target):
+    plant = full_plant(influxdb=target)
+    overview, payloads = dashboards(plant)[0], Payloads(plant)
+    for now, days in ((START, 12.0), (START + 60, None)):
+        deliver(plant, payloads.state([make_unit(plant.assets[0], now, estimate=make_estimate(now, days=days))]))
+        (row,) = shown(influx, db, overview, "Days to the limit", now)
+        assert (row["Days left"], row["Limit on"]) == (days, days and (now + days * DAY) * 1000)
+    assert row["dashboard"] == dashboards(plant)[2]["uid"]
+    assert shown(influx, db, overview, "Days to the limit", START + 2 * HOUR) == []
+
+
+def test_the_most_urgent_unit_comes_first(influx, db, target):
+    cases = {"over": (0.0, "limit_reached"), "due": (5.0, "cleaning_due"), "near": (20.0, None), "flat": (None, None)}
+    plant = full_plant(influxdb=target, heaters=sorted(cases))
+    units = [
+        make_unit(
+            plant.asset(own), START, estimate=make_estimate(START, days=days), episodes=[Episode(kind, 0)] * bool(kind)
+        )
+        for own, (days, kind) in cases.items()
+    ]
+    deliver(plant, Payloads(plant).state(units))
+    found = shown(influx, db, dashboards(plant)[0], "Days to the limit", START)
+    assert [row["Unit"] for row in sorted(found, key=lambda row: row["rank"])] == list(cases)
+
+
+def test_signals_are_shown_in_the_sensors_units(influx, db, target):
+    plant = full_plant(influxdb=target)
+    pan, board = plant.asset("A pan"), dashboards(plant)[3]
+    update = make_update([START], [500], steam_flow=[2.5], steam_pressure=[151_325], massecuite_temperature=[100])
+    deliver(plant, Payloads(plant).update(make_unit(pan, START), update))
+    for name, value in {"steam_flow": 9, "steam_pressure": 0.5, "massecuite_temperature": 212}.items():
+        assert [row[name] for row in shown(influx, db, board, name, START) if row[name]] == [pytest.approx(value)]
+
+
+def test_units_and_plants_of_any_name_see_only_their_own(influx, db, target):
+    plants = [full_plant(influxdb=target, name=name, heaters=AWKWARD_NAMES) for name in AWKWARD_NAMES[4:8]]
+    for number, plant in enumerate(plants):
+        units = [
+            make_unit(asset, START, estimate=make_estimate(START, days=100 * number + place + 1))
+            for place, asset in enumerate(plant.heaters)
+        ]
+        units[number] = replace(units[number], episodes=(Episode("limit_reached", 0),))
+        deliver(plant, Payloads(plant).state(units))
+    for number, plant in enumerate(plants):
+        for place, board in enumerate(dashboards(plant)[2 : 2 + len(AWKWARD_NAMES)]):
+            assert [row["Days left"] for row in shown(influx, db, board, "Forecast", START)] == [
+                100 * number + place + 1
+            ]
+        expected = {tag_value(name): place == number for place, name in enumerate(AWKWARD_NAMES)}
+        assert firing(influx, db, rules(plant)[0], START) == expected

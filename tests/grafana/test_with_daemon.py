@@ -1,0 +1,196 @@
+"""Every query and rule, on an InfluxDB that the daemon has filled with a simulated week."""
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from foulcast.grafana.dashboards import dashboards
+from foulcast.grafana.rules import rules
+from foulcast.pipeline.results import ALERT_KINDS
+from tests.grafana.replay import firing, frames, panel, rows
+from tests.support import planted
+from tests.support.planted import DAY, START, on_mqtt
+from tests.support.rig import fed_plant, feed, start
+from tests.support.services import wait_for
+
+HOUR, STEP, DAYS = 3600, 300, 8
+DB = "week"
+TIME = START + np.arange(0, DAYS * DAY + 1, STEP)
+DAY_OF = (TIME - START) / DAY
+CLEANED = 5  # the day on which H1 is cleaned
+
+
+def other_unit(kind, name, keys, signals):
+    entries = "".join(f'{key} = {{ unit = "{unit}"{on_mqtt(f"{name}.{key}")} }}\n' for key, unit in signals.items())
+    return f'[[{kind}]]\nid = "{name}"\ncleaned = [2025-09-01T00:00:00Z]\n{keys}\n[{kind}.signals]\n{entries}'
+
+
+def units():
+    pan = {"steam_flow": "t/h", "steam_temperature": "degC", "massecuite_temperature": "degC"}
+    design = '[heater.design]\njuice_dp = "50 kPa"'
+    return [
+        planted.heater(live=on_mqtt).replace("[heater.design]", 'equivalent_diameter = "8 mm"\n' + design)
+        + f'juice_dp = {{ unit = "kPa"{on_mqtt("H1.juice_dp")} }}\n',
+        planted.heater("H2", live=on_mqtt),
+        other_unit("pan", "A", 'mode = "batch"\narea = "200 m2"', pan | {"brix": "%", "level": "%"}),
+        other_unit("pan", "C", 'mode = "continuous"\narea = "600 m2"\nmax_steam_pressure = "1.4 bar"', pan),
+        other_unit(
+            "vessel",
+            "V",
+            'area = "10 m2"\nheat_capacity = "20 MJ/K"\nmedium_alpha = "5000 W/(m2 K)"',
+            {"product_temperature": "degC", "medium_temperature": "degC"},
+        ),
+    ]
+
+
+def heaters(noise):
+    """H1 passes both its limits and is cleaned. H2 has a frozen sensor for a day, and later no data for hours."""
+    first = planted.history(CLEANED, every=STEP, days_to_limit=3.5).iloc[:-1]
+    second = planted.history(DAYS - CLEANED, every=STEP, start=START + CLEANED * DAY, days_to_limit=40)
+    h1 = pd.concat([first, second])
+    h1["H1.juice_dp"] = 50 * np.where(
+        DAY_OF < CLEANED, 1 + 0.02 * DAY_OF + 0.6 * (DAY_OF > 1.5), 1 + 0.01 * (DAY_OF - CLEANED)
+    ) + noise(0.1)
+    h2 = planted.history(DAYS, every=STEP, days_to_limit=90, name="H2", seed=2)
+    h2.loc[(DAY_OF > 2) & (DAY_OF < 3), "H2.juice_out"] = h2["H2.juice_out"][START + 2 * DAY]
+    h2.loc[(DAY_OF > 6) & (DAY_OF < 6.4)] = np.nan
+    return [h1, h2]
+
+
+def pans_and_vessel(noise):
+    def fouled(k):
+        return 1 / (1 / k + 5e-6 * DAY_OF)
+
+    hours = (TIME - START) % (4 * HOUR) / HOUR  # a strike or a heating run takes three of every four
+    busy, done = hours < 3, np.minimum(hours / 3, 1)
+    tonnes_an_hour = 3.6 / 2.23e6
+    driving = 20 * 450 / fouled(450)
+    rate = fouled(400) * 10 / 20e6
+    columns = {
+        "A.steam_flow": np.where(busy, fouled(900 - 600 * done) * 200 * 40 * tonnes_an_hour + noise(0.02), 0),
+        "A.steam_temperature": 110 + noise(0.05),
+        "A.massecuite_temperature": 70 + noise(0.05),
+        "A.brix": np.where(busy, 72 + 20 * done, 70) + noise(0.05),
+        "A.level": np.where(busy, 35 + 55 * done, 2) + noise(0.2),
+        "C.steam_flow": 450 * 600 * 20 * tonnes_an_hour + noise(0.02),
+        "C.steam_temperature": 85 + driving + noise(0.05),
+        "C.massecuite_temperature": 85 + noise(0.05),
+        "V.product_temperature": np.where(busy, 95 - 70 * np.exp(-rate * hours * HOUR), 25) + noise(0.02),
+        "V.medium_temperature": np.where(busy, 95, 25) + noise(0.02),
+    }
+    return pd.DataFrame(columns, index=TIME)
+
+
+@pytest.fixture(scope="module")
+def week(influx, tmp_path_factory):
+    """Also keeps the alerts that the daemon itself showed after each part of the readings."""
+    random = np.random.default_rng(7)
+
+    def noise(sigma):
+        return random.normal(0, sigma, len(TIME))
+
+    history = pd.concat([*heaters(noise), pans_and_vessel(noise)], axis=1)
+    tables = [f'[influxdb]\nurl = "{influx.url}"\ndatabase = "{DB}"\n[prices]\nsteam_per_tonne = 25\n', *units()]
+    site = f'step = "{STEP} s"\ncampaign_end = 2025-09-20T00:00:00Z'
+    plant, seen = fed_plant(tmp_path_factory.mktemp("week"), *tables, site=site), {}
+    with start(plant, START) as daemon:
+        parts = np.array_split(np.arange(len(TIME) - 4), DAYS * 4) + [[row] for row in range(-4, 0)]
+        for part in parts:
+            feed(daemon, history.iloc[part])
+            if history.index[part[0]] <= START + CLEANED * DAY <= history.index[part[-1]]:
+                daemon.record_cleaning("H1", START + CLEANED * DAY, "Shift B")
+            seen[daemon.now()] = {unit.asset.id: set(unit.active) for unit in daemon.units()}
+        wait_for(lambda: daemon.store.outbox.size() == 0)
+        assert daemon.health().counters["influx_points_rejected"] == 0
+        results = {unit.asset.id: unit for unit in daemon.units()}
+    boards = dict(zip(["overview", "health", *results], dashboards(plant), strict=True))
+    return SimpleNamespace(plant=plant, seen=seen, now=daemon.now(), results=results, boards=boards)
+
+
+def shown(influx, week, query, interval="1h"):
+    return rows(frames(influx, DB, query, now=week.now, start=START, end=week.now + 30 * DAY, interval=interval))
+
+
+@pytest.mark.parametrize("kind", ALERT_KINDS)
+def test_a_rule_holds_exactly_while_the_daemons_alert_is_active(influx, week, kind):
+    (rule,) = (rule for rule in rules(week.plant) if rule["labels"]["alert"] == kind)
+    for now, active in week.seen.items():
+        assert firing(influx, DB, rule, now) == {own: kind in kinds for own, kinds in active.items()}
+    unit = "H2" if kind in ("sensor_fault", "no_data") else "H1"
+    story = "".join("#" if kind in active[unit] else "." for active in week.seen.values())
+    assert ".#" in story and "#." in story, "the week must raise this alert and resolve it"
+
+
+def test_the_silent_rule_fires_once_the_daemon_has_stopped(influx, week):
+    rule = rules(week.plant)[-1]
+    assert rule["noDataState"] == "Alerting"
+    for now in [*week.seen, week.now + 3 * STEP - 10]:
+        assert firing(influx, DB, rule, now) == {None: False}
+    assert firing(influx, DB, rule, week.now + 3 * STEP + 10) is None
+
+
+def test_every_query_runs_and_every_column_has_values_somewhere(influx, week):
+    filled = {}
+    for name, board in week.boards.items():
+        targets = [(one["title"], target) for one in board["panels"] for target in one["targets"]]
+        targets += [(note["name"], note["target"]) for note in board["annotations"]["list"]]
+        for title, target in targets:
+            found = shown(influx, week, target["query"])
+            assert found or (title in ("Alerts", "Faults") and "textColumn" in target), f"{name}: {title} is empty"
+            for row in found:
+                for column, value in row.items():
+                    filled[title, column] = filled.get((title, column), False) or value is not None
+    # MQTT has no clock to compare, and a week at one heat flux says nothing of the boiling regime.
+    unknowable = {"Clock ahead by", "Boiling", "Exponent of α against heat flux"}
+    assert {key for key, is_filled in filled.items() if not is_filled and key[1] not in unknowable} == set()
+
+
+def test_the_overview_shows_the_daemons_numbers(influx, week):
+    found = shown(influx, week, panel(week.boards["overview"], "Days to the limit")["targets"][0]["query"])
+    assert sorted(row["Unit"] for row in found) == sorted(week.results)
+    for row in found:
+        unit = week.results[row["Unit"]]
+        assert (row["Days left"], row["At least"]) == (unit.forecast.days, unit.forecast.days_low)
+        assert row["Limit used"] == unit.share_of_limit
+
+
+def test_a_units_dashboard_shows_what_was_planted(influx, week):
+    board = week.boards["H1"]
+    for row in shown(influx, week, panel(board, "K_t")["targets"][0]["query"])[24 : 24 * CLEANED]:
+        assert row["K_t"] == pytest.approx(planted.true_k(row["time"] / 1000 + HOUR / 2, START, 3.5), rel=0.01)
+    cleanings = shown(influx, week, board["annotations"]["list"][0]["target"]["query"])
+    assert [row["time"] / 1000 for row in cleanings] == [START, START + CLEANED * DAY]
+
+    curve = shown(influx, week, panel(week.boards["H2"], "Fouling resistance")["targets"][1]["query"])
+    crossing = next((row["time"] / 1000 for row in curve if row["90 %"] >= row["Limit ahead"]), math.inf)
+    unit = week.results["H2"]
+    assert crossing == pytest.approx(unit.date_after(unit.forecast.days_low), abs=4 * DAY)
+
+
+def test_late_readings_and_a_withdrawn_cleaning_leave_nothing_stale(influx, db, target, tmp_path):
+    plant = fed_plant(tmp_path, f"[influxdb]\n{target}\n", planted.heater(live=on_mqtt))
+    history = planted.history(days=2, days_to_limit=60)
+
+    def events():
+        wait_for(lambda: daemon.store.outbox.size() == 0)
+        return [row["text"] for row in influx.query("SELECT text FROM events", db)]
+
+    with start(plant, START) as daemon:
+        feed(daemon, history.loc[: START + DAY])
+        daemon.now.now = START + 2 * DAY + 5
+        daemon.sync()
+        assert events() == ["Cleaning (recorded)", "Alert: no data"]
+        feed(daemon, history.loc[START + DAY :])
+        assert events() == ["Cleaning (recorded)"]
+        entry = daemon.record_cleaning("H1", START + 1.5 * DAY, "Shift B")
+        assert events() == ["Cleaning (recorded)"] * 2
+        daemon.withdraw_cleaning("H1", entry.id, "Shift B")
+        assert events() == ["Cleaning (recorded)"]
+        estimates = daemon.estimates("H1")
+
+    assert [row["rf"] for row in influx.query("SELECT k, rf FROM estimates", db)] == [one.rf for one in estimates]
+    assert len(influx.query("SELECT reason FROM signals", db)) == len(history)
+    assert firing(influx, db, rules(plant)[ALERT_KINDS.index("no_data")], daemon.now()) == {"H1": False}
