@@ -1,9 +1,15 @@
 """Runs each unit's pipeline over a whole stretch of readings, in memory."""
 
+import io
+import pickle
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
+from operator import attrgetter
+from typing import Any
 
-from estimator.results import Batch, Estimate, Outlook
+from estimator.results import Batch, Estimate, Forecast, Outlook
+from foulcast.parallel import each_result
 from foulcast.pipeline.results import UnitResult
 from foulcast.pipeline.series import Series, milliseconds, step_end
 from foulcast.pipeline.unit import UnitPipeline
@@ -16,12 +22,33 @@ Progress = Callable[[float], None]
 CHUNK = 16_384
 
 
-@dataclass(frozen=True)
+_NAMES = {kind: [field.name for field in fields(kind)] for kind in (Estimate, Forecast)}
+
+
+def _rebuilt(kind: type, values: tuple[Any, ...]) -> Any:
+    return kind(**dict(zip(_NAMES[kind], values, strict=True)))
+
+
+def _packed(estimates: list[Estimate]) -> bytes:
+    """Several times quicker than the way in which dataclasses pickle themselves."""
+    getters = {kind: attrgetter(*names) for kind, names in _NAMES.items()}
+    pickler = pickle.Pickler(packed := io.BytesIO())
+    pickler.dispatch_table = dict.fromkeys(getters, lambda item: (_rebuilt, (type(item), getters[type(item)](item))))
+    pickler.dump(estimates)
+    return packed.getvalue()
+
+
+@dataclass
 class _Unit:
     pipeline: UnitPipeline
     result: UnitResult
-    estimates: list[Estimate]
     batches: list[Batch]
+    packed_estimates: bytes  # small, quick to hand between processes, and often never asked for
+
+    @cached_property
+    def estimates(self) -> list[Estimate]:
+        unpacked: list[Estimate] = pickle.loads(self.packed_estimates)
+        return unpacked
 
 
 class Replay:
@@ -36,34 +63,39 @@ class Replay:
         live: bool = False,
         recorded: Mapping[str, Sequence[float]] | None = None,
         progress: Progress | None = None,
+        processes: int = 1,
     ) -> None:
         self.plant = plant
         self._step = milliseconds(plant.site.step)
         self._end = step_end(last, self._step)
-        self._units: dict[str, _Unit] = {}
-        for done, asset in enumerate(plant.assets, 1):
-            pipeline = UnitPipeline(plant, asset, live=live)
+        assets = plant.assets
+
+        def work_out(number: int) -> _Unit:
+            asset = assets[number]
             cleanings = sorted({*asset.cleaned, *(recorded or {}).get(asset.id, ())})
-            self._units[asset.id] = self._work_out(
-                asset, pipeline, {tag: read(tag) for tag in pipeline.tags}, cleanings
-            )
+            return self._work_out(asset, UnitPipeline(plant, asset, live=live), read, cleanings)
+
+        done = {}
+        for number, unit in each_result(work_out, len(assets), processes):
+            done[number] = unit
             if progress:
-                progress(done / len(plant.assets))
+                progress(len(done) / len(assets))
+        self._units = {asset.id: done[number] for number, asset in enumerate(assets)}
 
     def _work_out(
-        self, asset: Asset, pipeline: UnitPipeline, readings: Mapping[str, Series], cleanings: Sequence[float]
+        self, asset: Asset, pipeline: UnitPipeline, read: Callable[[str], Series], cleanings: Sequence[float]
     ) -> _Unit:
+        readings = {tag: read(tag) for tag in pipeline.tags}
         densest = max((series.time for series in readings.values()), key=len)
+        stops = {min(step_end(int(time), self._step), self._end) for time in densest[CHUNK::CHUNK]}
         estimates: list[Estimate] = []
         batches: list[Batch] = []
-        for until in sorted(
-            {min(step_end(int(time), self._step), self._end) for time in densest[CHUNK::CHUNK]} | {self._end}
-        ):
+        for until in sorted(stops | {self._end}):
             chunk = {tag: series.between(pipeline.until, until) for tag, series in readings.items()}
             if update := pipeline.advance(chunk, until, cleanings):
                 estimates += update.estimates
                 batches += update.batches
-        return _Unit(pipeline, pipeline.result(asset), estimates, batches)
+        return _Unit(pipeline, pipeline.result(asset), batches, _packed(estimates))
 
     def _unit(self, asset_id: str) -> _Unit:
         return self._units[self.plant.asset(asset_id).id]

@@ -8,9 +8,8 @@ from estimator.monitor import Monitor
 from estimator.properties import juice, steam
 from estimator.spec import HeaterSpec, Rows, Spec, VesselSpec
 from foulcast.checks.measurable import warning_at
-from foulcast.errors import InputError
 from foulcast.plant import units
-from foulcast.plant.signals import Signal, flow_kind
+from foulcast.plant.signals import Signal
 
 # What a running or standing sugar factory shows, in SI; far wider than any one unit's usual range.
 _USUAL = {
@@ -136,17 +135,3 @@ def suspicions(spec: Spec, signals: Mapping[str, Signal], readings: Mapping[str,
         elif too_coarse:
             found.append(too_coarse)
     return found
-
-
-def server_unit_mismatch(signal: Signal, server_unit: str | None) -> str | None:
-    """Servers seldom say gauge or absolute, so only the size of the unit is compared, and a temperature's zero."""
-    if not server_unit or signal.kind is None:
-        return None
-    try:
-        stated = units.conversion(server_unit, flow_kind(server_unit) if signal.name.endswith("_flow") else signal.kind)
-    except InputError:
-        return None
-    same_zero = signal.kind is not units.TEMPERATURE or np.isclose(stated.offset, signal.conversion.offset)
-    if same_zero and np.isclose(abs(stated.scale / signal.conversion.scale), 1):
-        return None
-    return f"{signal.name} is in {signal.unit} by the plant file, but in {server_unit} by the server"

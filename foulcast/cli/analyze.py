@@ -15,9 +15,10 @@ if TYPE_CHECKING:
 def analyze_files(plant_file: Path, history: list[Path], read: ReadArguments) -> "Analysis":
     """With a progress bar, and the notes as warnings."""
     from foulcast.analysis import analyze
+    from foulcast.parallel import usable_cores
 
     with progress_bar("Analysing") as progress:
-        analysis = analyze(plant_file, history, progress=progress, **read)
+        analysis = analyze(plant_file, history, progress=progress, processes=usable_cores(), **read)
     for note in analysis.notes:
         warn(note)
     return analysis

@@ -29,7 +29,7 @@ def _show_unit(plant: "Plant", asset: "Asset", reports: Mapping[str, "SourceRepo
     from rich.table import Table
 
     from foulcast.checks.live import Seen
-    from foulcast.checks.plausibility import server_unit_mismatch, suspicions
+    from foulcast.checks.plausibility import suspicions
 
     table = Table("Signal", "Tag", "Value", "Unit", "Quality", "Age", "", box=None, pad_edge=False)
     readings: dict[str, float] = {}
@@ -41,7 +41,7 @@ def _show_unit(plant: "Plant", asset: "Asset", reports: Mapping[str, "SourceRepo
         table.add_row(name, signal.tag, value, signal.unit, seen.quality, _age(seen.time), seen.problem or "")
         if seen.value is not None:
             readings[name] = seen.value
-        warnings += filter(None, [server_unit_mismatch(signal, seen.server_unit)])
+        warnings += filter(None, [signal.unit_mismatch(seen.server_unit, "the server")])
     if live:
         typer.echo(f"\n{asset.kind} {asset.id}")
         console().print(table)

@@ -1,5 +1,6 @@
 """A unit's signals: where each is read, and in what unit."""
 
+import math
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -52,6 +53,21 @@ class Signal:
     source: str | None
     point: Point | None
     max_age: float | None
+
+    def unit_mismatch(self, stated: str | None, by_whom: str) -> str | None:
+        """Servers and files seldom say gauge or absolute, so only a unit's size is compared, and a temperature's zero."""
+        if not stated or self.kind is None:
+            return None
+        try:
+            other = units.conversion(stated, flow_kind(stated) if self.kind in _FLOW else self.kind)
+        except InputError:
+            return None
+        same_zero = self.kind is not units.TEMPERATURE or math.isclose(
+            other.offset, self.conversion.offset, abs_tol=0.01
+        )
+        if same_zero and math.isclose(abs(other.scale), abs(self.conversion.scale), rel_tol=1e-3):
+            return None
+        return f"{self.name} is in {self.unit} by the plant file, but in {stated} by {by_whom}"
 
 
 def flow_kind(unit: str) -> units.Kind:

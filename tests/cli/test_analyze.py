@@ -87,3 +87,18 @@ def test_later_data_never_changes_an_earlier_row_or_alert(files):
 
 def test_every_public_name_can_be_imported():
     assert [name for name in foulcast.__all__ if not hasattr(foulcast, name)] == []
+
+
+def test_several_processes_give_the_same_results_as_one(tmp_path):
+    names = ["H1", "H2", "H3", "H4", "H5"]
+    frame = dated(pd.concat([planted.history(4, name=name, seed=seed) for seed, name in enumerate(names)], axis=1))
+    frame.to_csv(tmp_path / "history.csv")
+    plant_file = write_plant(tmp_path, *map(heater, names))
+    done = planted.foulcast("analyze", plant_file, tmp_path / "history.csv", "--json")
+    assert json.loads(done.stdout) == foulcast.analyze(plant_file, frame, processes=1).to_json()
+
+
+def test_a_unit_in_the_file_that_differs_from_the_plant_files_is_noted(files, tmp_path):
+    HISTORY.rename(columns={"H1.hot_flow": "H1.hot_flow [kg/s]"}).to_csv(tmp_path / "history.csv")
+    (note,) = foulcast.analyze(files[0], tmp_path / "history.csv").notes
+    assert "hot_flow is in t/h by the plant file, but in kg/s by the history" in note
