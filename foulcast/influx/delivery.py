@@ -96,6 +96,8 @@ class Delivery:
     def _kept(self, answer: Answer) -> Kept:
         server, text = f"InfluxDB at {self._table.url}", self._clean(answer.text)
         if answer.status == UNREACHABLE:
+            if self._table.ca_file and not self._table.ca_file.is_file():
+                text = f"there is no ca_file {self._table.ca_file}"
             return Kept(f"{server} cannot be reached: {text}", passing=True)
         message = f"{server} answers {answer.status}" + (f" ({text})" if text else "")
         if _is_passing(answer):

@@ -6,7 +6,7 @@ from foulcast.errors import InputError
 from foulcast.grafana.push import PushError, push
 from tests.grafana.mock import TOKEN, MockGrafana
 from tests.grafana.plants import INFLUX_2, WEBHOOK, full_plant
-from tests.influx.scripted import serving
+from tests.influx.scripted import self_signed, serving
 from tests.support.services import free_port
 
 
@@ -90,3 +90,11 @@ def test_no_grafana():
         push(full_plant(grafana=f'url = "http://127.0.0.1:{free_port()}"\ntoken = "{TOKEN}"'))
     with pytest.raises(InputError, match="url and token"):
         push(full_plant())
+
+
+def test_grafanas_certificate_must_be_trusted(tmp_path):
+    with serving(MockGrafana(), self_signed(tmp_path / "ca.pem")) as url:
+        keys = f'url = "{url}/grafana"\ntoken = "{TOKEN}"'
+        with pytest.raises(PushError, match="certificate"):
+            push(full_plant(grafana=keys))
+        assert push(full_plant(grafana=f'{keys}\nca_file = "{tmp_path}/ca.pem"')).rules == 6

@@ -9,9 +9,9 @@ from foulcast.errors import StoreError
 from foulcast.influx.delivery import Delivery, Kept
 from foulcast.influx.envelope import Forget, pack_forget, pack_lines
 from foulcast.influx.schema import REWORKED
-from foulcast.influx.sender import Sender
+from foulcast.influx.sender import Sender, try_write
 from tests.influx.samples import QUICK, MemoryOutbox, deliver, make_plant
-from tests.influx.scripted import serving
+from tests.influx.scripted import self_signed, serving
 from tests.support.services import wait_for
 
 LINES = [f"m v={number} {number}" for number in range(40)]
@@ -153,3 +153,11 @@ def test_the_sender_outlives_a_failing_store():
         outbox.full = False
         wait_for(lambda: not outbox.waiting and sender.problem is None)
         sender.stop()
+
+
+@both_apis
+def test_a_servers_certificate_must_be_trusted(keys, tmp_path):
+    with serving(lambda _: (204,), self_signed(tmp_path / "ca.pem")) as url:
+        assert "certificate" in try_write(plant_at(url, keys))
+        assert try_write(plant_at(url, f'{keys}\nca_file = "{tmp_path}/ca.pem"')) is None
+        assert "gone.pem" in try_write(plant_at(url, f'{keys}\nca_file = "{tmp_path}/gone.pem"'))
