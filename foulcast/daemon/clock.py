@@ -1,5 +1,6 @@
 """The daemon's time, guarded against steps of the system clock."""
 
+import math
 import threading
 import time
 
@@ -8,6 +9,7 @@ from foulcast.daemon.problems import Problems
 
 STEP = 30.0  # s; anything less is followed at once
 TRUSTED_AFTER = 600.0  # s for which a stepped clock must stay before it is believed
+RESET = 2 * 365 * 86_400.0  # s before the store was made: the clock has lost its setting, and is never believed
 
 
 class GuardedClock:
@@ -20,6 +22,13 @@ class GuardedClock:
         self._lock = threading.Lock()
         self._offset = system() - monotonic()
         self._stepped_at: float | None = None
+        self._earliest = -math.inf
+
+    def resume(self, first: float, last: float) -> None:
+        """Take in the span of earlier runs, so that a clock which was set back between runs counts as a step too."""
+        with self._lock:
+            self._earliest = first - RESET
+            self._offset = max(self._offset, last - self._monotonic())
 
     def __call__(self) -> float:
         with self._lock:
@@ -29,12 +38,14 @@ class GuardedClock:
             if abs(step) > STEP:
                 if self._stepped_at is None:
                     self._stepped_at = ticks
+                    follows = f", and follows if it stays so for {TRUSTED_AFTER / 60:.0f} minutes"
+                    until = " until the clock is set" if now < self._earliest else follows
                     self._problems.report(
                         "clock",
                         f"the system clock stepped {'forward' if step > 0 else 'back'} by {abs(step):.0f} s; foulcast "
-                        f"keeps its own time, and follows if it stays so for {TRUSTED_AFTER / 60:.0f} minutes",
+                        f"keeps its own time{until}",
                     )
-                if ticks - self._stepped_at < TRUSTED_AFTER:
+                if ticks - self._stepped_at < TRUSTED_AFTER or now < self._earliest:
                     return ticks + self._offset
             if self._stepped_at is not None:
                 self._stepped_at = None

@@ -136,7 +136,7 @@ class UnitRunner:
         readings = {tag: self._follower.read(self.tag_ids[tag], after, until) for tag in self.tags}
         with self._lock:
             update = pipeline.advance(readings, until, progress.cleanings)
-        result = pipeline.result(self.asset, progress.watched_since)
+        result = pipeline.result(self.asset, progress.watched_since, prices=self._plant.prices)
         payloads = self._payloads_for(pipeline, result, update, is_current=until == target)
         state = freeze(pipeline) if until // HOUR > self._saved // HOUR else None
         with self._store.database.transaction():

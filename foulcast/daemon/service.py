@@ -62,8 +62,10 @@ class Daemon:
 
     def _start(self, parts: ExitStack) -> None:
         plant, now = self.plant, self.now
-        self._started = now()
         self.store = store = parts.enter_context(Store(plant.data_dir, as_daemon=True))
+        if isinstance(now, GuardedClock) and (earlier := store.results.span()):
+            now.resume(*earlier)
+        self._started = now()
         self._engine = Engine(plant, store, self._problems, self._pace)
         # After a step of the clock, a source's stamp is good by either our time or the system's.
         latest = (lambda: max(now(), time.time())) if isinstance(now, GuardedClock) else now

@@ -55,7 +55,7 @@ class Signal:
     max_age: float | None
 
     def unit_mismatch(self, stated: str | None, by_whom: str) -> str | None:
-        """Servers and files seldom say gauge or absolute, so only a unit's size is compared, and a temperature's zero."""
+        """Few sources say gauge or absolute, so only a unit's size is compared, and a temperature's zero."""
         if not stated or self.kind is None:
             return None
         try:

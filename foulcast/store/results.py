@@ -51,6 +51,11 @@ class Results:
             return Progress(settings=settings, code=code, cleanings=times, reported=reported, watched_since=since)
         return None
 
+    def span(self) -> tuple[float, float] | None:
+        """From the daemon's first start to its newest results, in seconds."""
+        first, last = self._database.query("SELECT min(watched_since), max(reported) FROM units")[0]
+        return None if first is None else (first, last / 1000)
+
     def set_progress(self, asset: str, progress: Progress) -> None:
         values = (progress.settings, progress.code, json.dumps(progress.cleanings), progress.reported)
         self._database.query("REPLACE INTO units VALUES (?, ?, ?, ?, ?, ?)", asset, *values, progress.watched_since)

@@ -79,6 +79,17 @@ def test_a_step_of_the_system_clock_is_reported_and_followed_only_if_it_stays(ca
     assert after(601) == system.now
 
 
+def test_a_clock_that_lost_its_setting_between_runs_is_never_followed():
+    system, ticks, seen = Clock(946_684_800.0), Clock(0.0), Problems()
+    clock = GuardedClock(seen, system, ticks)
+    clock.resume(START, START + DAY)
+    assert clock() == START + DAY
+    system.now += 3600
+    ticks.now += 3600
+    assert clock() == START + DAY + 3600
+    assert "until the clock is set" in seen.texts()[0]
+
+
 def test_one_failing_unit_does_not_stop_the_others(tmp_path, monkeypatch):
     plant = fed_plant(tmp_path, heater("H1", live=on_mqtt), heater("H2", live=on_mqtt))
     both = pd.concat([HISTORY, planted.history(days=3, name="H2").assign(**{"H2.juice_flow": 299.0})], axis=1)
