@@ -104,7 +104,7 @@ class Filter:
         self._sum = 0.0  # the CUSUM, signed
         self._begins = (first[0].begin, first[0].begin)
         self.wild_share = 0.0  # of observations that stood far out and were not the start of a step
-        self._last_surprise = 0.0
+        self._last_surprise = self._last_miss = self._calm_days = 0.0
         self.residual = self.weight = 0.0  # the newest observation as a level, and one over its variance
 
     @property
@@ -167,6 +167,9 @@ class Filter:
             sum(o.days for o in observations[first:]),
         )
         self.release()
+        # A level that runs away from the filter again and again is a rate that it has missed.
+        self.covariance[RATE, RATE] += (self._last_miss / max(self._calm_days, step.days, 0.1)) ** 2
+        self._calm_days = 0.0
         for observation in observations[first:]:
             self._update(observation, learn=False)
         return step
@@ -231,12 +234,15 @@ class Filter:
         if learn:
             self._count = min(self._count + 1, _NOISE_MEMORY)
             pace = variance / (unsure + variance) / self._count
+            if abs(self._sum) > _ALARM / 3:
+                pace = 0.0  # what leans one way so plainly is not noise
             self._factor = max(
                 self._factor * (1 + pace * (min(score * score, 6.0) - 0.97)), (_LEAST_NOISE / noise) ** 2
             )
             if abs(score) < _CLIP:
                 self._persistence += pace * (min(max(score * self._last_score, -3.0), 3.0) - self._persistence)
-            self._last_score, self._last_surprise = score, sigmas
+            self._last_score, self._last_surprise, self._last_miss = score, sigmas, surprise
+            self._calm_days += days
         variance *= self._inflation()
         if abs(sigmas) > _OUTLIER:
             variance = (unsure + variance) * (sigmas / _OUTLIER) ** 2 - unsure

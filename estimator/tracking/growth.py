@@ -8,11 +8,13 @@ from estimator.spec import Floats
 from estimator.tracking import laws
 from estimator.tracking.prospect import Prospect
 
-_LEVEL_WANDER = 0.004  # limits in a day, for what no law describes
-_CYCLE_SPREAD = 0.2  # of the rate from one cycle to the next
-_NEW_HABIT = 0.08  # chance that a cycle does not follow the law of those before
+_LEVEL_WANDER = 0.006  # limits in a day, for what no law describes
+_CYCLE_SPREAD = 0.17  # of the rate from one cycle to the next
+_NEW_HABIT = 0.05  # chance that a cycle does not follow the law of those before
 _FLOW_MEMORY, _FLOW_SPELL = 60.0, 1.5  # days: what is usual, and how long a departure from it lasts
-_FIRST_FLOW_SPREAD, _FIRST_FLOW_DAYS = 0.15, 10.0
+# A unit whose flow moves at all will have slow-downs, even before one is seen. This guess counts as so many days.
+_SLOWDOWN_EXCESS, _SLOWDOWN_SPREAD, _SLOWDOWN_DAYS = 0.12, 0.22, 15.0
+_MOVING = 0.04  # spread of the exposure from which the guess counts in full
 _TAILS = 8.0  # degrees of freedom, so that one odd observation cannot decide between laws
 
 
@@ -26,9 +28,8 @@ class Growth:
         rate = np.where(delayed, 1 / (2.5 * laws.DELAY + 5), guess * (1 + 0.5 * (laws.SLOWING + laws.LEVELLING) ** 0.5))
         spread = np.where(delayed, 0.6 * rate, rate / guess * max(guess, 1 / 40)) * laws.WIDENING
         self._first = (rate, spread**2)
-        self._usual, self._usual_weight = np.ones(len(rate)), 1.0  # exposure, by each hypothesis's power
-        self._flow_variance, self._flow_weight = _FIRST_FLOW_SPREAD**2, _FIRST_FLOW_DAYS
-        self._exposure = 1.0
+        self._speed = self._mean_speed = np.ones(len(rate))  # exposure to each hypothesis's power
+        self._flow_variance = self._flow_days = 0.0
         self.cycles_seen = 0
         self._start(level, laws.PRIOR, *self._first)
         if not from_clean:
@@ -120,28 +121,31 @@ class Growth:
         self._log_weights = np.maximum(log_weights - log_weights.max(), -25.0)
 
     def _learn_flow(self, days: float, exposure: float, speed: Floats) -> None:
-        self._exposure = exposure
-        self._usual_weight = min(self._usual_weight + days, max(_FLOW_MEMORY, days))
-        self._usual = self._usual + days / self._usual_weight * (speed - self._usual)
-        self._flow_weight = min(self._flow_weight + days, max(_FLOW_MEMORY, days))
-        departure = min((exposure / float(self._usual[0]) - 1) ** 2, 1.0)
-        self._flow_variance += days / self._flow_weight * (departure - self._flow_variance)
+        self._speed = speed
+        self._flow_days = min(self._flow_days + days, max(_FLOW_MEMORY, days))
+        share = days / self._flow_days if days else 0.0
+        self._mean_speed = self._mean_speed + share * (speed - self._mean_speed)
+        departure = min((exposure / float(self._mean_speed[0]) - 1) ** 2, 1.0)
+        self._flow_variance += share * (departure - self._flow_variance)
+
+    def _flow_ahead(self, exposure_ratio: float) -> tuple[Floats, float]:
+        """Each hypothesis's mean speed, and the variance that a day's flows add to the days of exposure."""
+        guessed = _SLOWDOWN_DAYS / (_SLOWDOWN_DAYS + self._flow_days)
+        guessed *= min(self._flow_variance / _MOVING**2, 1.0)
+        speed = (1 - guessed) * self._mean_speed + guessed * (1 + _SLOWDOWN_EXCESS * laws.FLOW_POWER)
+        variance = (1 - guessed) * self._flow_variance + guessed * _SLOWDOWN_SPREAD**2
+        return speed if exposure_ratio == 1 else speed * exposure_ratio**laws.FLOW_POWER, 2 * _FLOW_SPELL * variance
 
     def prospect(self, level_sigma: float, exposure_ratio: float = 1.0) -> Prospect:
         """What lies ahead, with the exposure `exposure_ratio` times the usual one."""
-        weights = self.weights()
-        speed, head_start = self._usual, np.zeros(len(weights))
-        if exposure_ratio == 1.0:
-            head_start = _FLOW_SPELL * (np.exp(laws.FLOW_POWER * math.log(self._exposure)) - speed)
-        else:
-            speed = speed * exposure_ratio**laws.FLOW_POWER
+        speed, flow_variance = self._flow_ahead(exposure_ratio)
+        head_start = _FLOW_SPELL * (self._speed - speed) if exposure_ratio == 1 else 0 * speed
         table = (*self._state, *self._covariance, self._waiting, speed, head_start)
-        return Prospect(weights, table, level_sigma, 2 * _FLOW_SPELL * self._flow_variance)
+        return Prospect(self.weights(), table, level_sigma, flow_variance)
 
     def prospect_after_cleaning(self, level: float, exposure_ratio: float = 1.0) -> Prospect:
         weights, rate, variance = self._next_cycle()
         zero = np.zeros(len(rate))
         covariance = (zero, zero, zero, variance, zero, np.square(laws.WANDER * rate))
-        speed = self._usual * exposure_ratio**laws.FLOW_POWER
-        table = (zero + level, rate, zero, *covariance, laws.DELAY, speed, zero)
-        return Prospect(weights, table, 0.05, 2 * _FLOW_SPELL * self._flow_variance)
+        speed, flow_variance = self._flow_ahead(exposure_ratio)
+        return Prospect(weights, (zero + level, rate, zero, *covariance, laws.DELAY, speed, zero), 0.05, flow_variance)

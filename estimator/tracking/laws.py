@@ -12,7 +12,7 @@ import numpy as np
 from estimator.spec import Floats
 
 LAWS = ("linear", "slowing", "levelling", "delayed", "none")
-WANDER_DAYS = 7.0  # how long a spell of faster or slower growth lasts
+WANDER_DAYS = 6.0  # how long a spell of faster or slower growth lasts
 
 _KNEES = np.geomspace(0.15, 2.4, 5)  # R at which a slowing rate has halved
 _PLATEAUS = np.geomspace(0.15, 4.0, 18)
@@ -27,9 +27,9 @@ def _bell(grid: Floats, centre: float, width: float) -> Floats:
 # Law, prior weight, slowing, levelling, delay.
 _SHAPES = np.array(
     [
-        (0, 0.36, 0, 0, 0),
-        *((1, 0.20 * w, 1 / knee, 0, 0) for w, knee in zip(_bell(_KNEES, 0.7, 1.0), _KNEES, strict=True)),
-        *((2, 0.22 * w, 0, 1 / top, 0) for w, top in zip(_bell(_PLATEAUS, 1.3, 0.9), _PLATEAUS, strict=True)),
+        (0, 0.45, 0, 0, 0),
+        *((1, 0.19 * w, 1 / knee, 0, 0) for w, knee in zip(_bell(_KNEES, 0.7, 1.0), _KNEES, strict=True)),
+        *((2, 0.14 * w, 0, 1 / top, 0) for w, top in zip(_bell(_PLATEAUS, 1.4, 0.85), _PLATEAUS, strict=True)),
         *((3, 0.18 * w, 0, 0, delay) for w, delay in zip(_bell(_DELAYS, 9.0, 0.8), _DELAYS, strict=True)),
         (4, 0.04, 0, 0, 1e6),
     ]
@@ -37,12 +37,12 @@ _SHAPES = np.array(
 # Prior weight, wander as a share of the rate, power of the gauge's exposure, and widening of the rate's prior.
 _MANNERS = np.array(
     [
-        (0.32, 0.16, 1.0, 1.0),
-        (0.24, 0.16, 1.6, 1.0),
-        (0.22, 0.16, 0.4, 1.0),
+        (0.32, 0.2, 1.0, 1.0),
+        (0.26, 0.2, 1.6, 1.0),
+        (0.24, 0.2, 0.4, 1.0),
         (0.05, 0.04, 1.0, 2.0),
         (0.05, 0.04, 0.0, 10.0),
-        (0.12, 0.40, 0.8, 3.0),
+        (0.08, 0.45, 0.8, 3.0),
     ]
 )
 

@@ -70,6 +70,8 @@ class Prospect:
             started = days > self._wait[:, None]
             mean *= started
             variance *= started
+        # Rates scatter by factors, so a burst of growth is likelier than a lull of the same size.
+        variance *= np.clip(needed[:, None] / np.maximum(mean, 1e-9), 0.6, 2.0)
         mean -= needed[:, None]
         variance += doubt[:, None] + 1e-8
         mean *= _LOGISTIC
