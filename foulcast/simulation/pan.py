@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from estimator.gauge import Flags
 from estimator.properties import juice, massecuite, steam
@@ -17,6 +17,8 @@ from estimator.spec import DAY, HOUR, Floats, PanSpec, Rows, Sensor
 from foulcast.simulation.growth import Fouling, TrueCycle, deposit, spells, wander
 from foulcast.simulation.heater import START, random_case
 from foulcast.simulation.instruments import Fault, Instruments, read
+
+Places = NDArray[np.intp]
 
 SIGNALS = ("steam_flow", "steam_pressure", "vapour_pressure", "massecuite_temperature", "brix", "level")
 _FINEST_STEP = 300.0
@@ -41,10 +43,10 @@ class PanCase:
     k: float | None = None  # clean, at seeding or at a continuous pan's usual point; 750 or 300 when None
     steam_pressure: float = 135e3
     vapour_pressure: float = 21e3
-    strike_hours: float = 3.2
+    strike_hours: float = 3.2  # of the first; later ones follow the steam supply and the deposit
     drive_power: float = 0.45  # of the driving temperature in α; developed boiling has 0.43 or more
     viscosity_power: float = 0.24
-    holds_duty: bool = False  # a continuous pan whose steam is raised as it fouls
+    holds_duty: bool = False  # the steam pressure is raised as K falls
     max_steam_pressure: float | None = None
     swing: float = 1.0  # of pressures, Brix and level; 0 holds them still
     unmeasured: float = 0.02  # scatter of α with purity and crystal size
@@ -101,61 +103,86 @@ def random_pan(seed: int, *, days: float = 100.0, step: float = 300.0) -> PanCas
     )
 
 
-def _boil(vapour: ArrayLike, brix: Floats, level: ArrayLike) -> tuple[Floats, Floats]:
+def _boil(vapour: ArrayLike, brix: Floats, level: Floats) -> tuple[Floats, Floats]:
     """Temperature and viscosity. Crystals form from 79 °Bx, and the liquor left thickens as it is exhausted."""
     liquor = np.minimum(brix, 79 + 0.22 * (brix - 79))
-    water = steam.saturation_temperature(vapour + 1450 * steam.GRAVITY * _PROBE_DEPTH * np.asarray(level) / 100)
+    water = steam.saturation_temperature(vapour + 1450 * steam.GRAVITY * _PROBE_DEPTH * level / 100)
     temperature = water + juice.boiling_point_rise(liquor, water)
     return temperature, massecuite.viscosity(brix, 100 * (brix - liquor) / (100 - liquor), temperature, _PURITY)
 
 
-def _film(case: PanCase, viscosity: Floats, level: ArrayLike, delta_t: Floats) -> Floats:
-    """The boiling film's resistance, but for a constant factor."""
-    return np.asarray(viscosity**case.viscosity_power * (1 + np.asarray(level) / 200) / delta_t**case.drive_power)
+class _Calandria:
+    """Heat transfer at each row's vacuum, steam supply and deposit."""
+
+    def __init__(self, rng: np.random.Generator, case: PanCase, time: Floats, usual_k: float, rf: Floats) -> None:
+        def drifting(value: float, fast: float, slow: float) -> Floats:
+            drift = wander(rng, time, fast * case.swing, 5 * HOUR) + wander(rng, time, slow * case.swing, 10 * DAY)
+            return np.asarray(value * np.exp(drift))
+
+        self._case, self._rf = case, rf
+        brix, level = np.array([[79.0], [35.0]] if case.batch else [[89.0], [60.0]])
+        temperature, viscosity = _boil(case.vapour_pressure, brix, level)
+        delta_t = float((steam.saturation_temperature(case.steam_pressure) - temperature)[0])
+        self._factor = (1 / usual_k - _WALL) * delta_t**case.drive_power / self._stiffness(viscosity, level)
+        self.vapour = drifting(case.vapour_pressure, 0.04, 0.02)
+        self._supply = steam.saturation_temperature(drifting(case.steam_pressure, 0.06, 0.05))
+        self._wanted_flux = drifting(usual_k * delta_t * (0.6 if case.batch else 1.0), 0.05, 0.04)
+
+    def _stiffness(self, viscosity: Floats, level: Floats) -> Floats:
+        return np.asarray(viscosity**self._case.viscosity_power * (1 + level / 200))
+
+    def heat(self, rows: Places, brix: Floats, level: Floats, disturbance: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        """The massecuite's temperature, how much hotter the steam is, and the clean resistance."""
+        case = self._case
+        temperature, viscosity = _boil(self.vapour[rows], brix, level)
+        film = self._factor * self._stiffness(viscosity, level) * np.exp(disturbance)
+        delta_t = self._supply[rows] - temperature
+        if case.holds_duty:
+            hottest = steam.saturation_temperature(case.max_steam_pressure or 1e6) - temperature
+            for _ in range(8):
+                needed = self._wanted_flux[rows] * (_WALL + film / delta_t**case.drive_power + self._rf[rows])
+                delta_t = np.minimum(delta_t**0.3 * needed**0.7, hottest)
+        return temperature, delta_t, _WALL + film / delta_t**case.drive_power
+
+    def flux(self, rows: Places, brix: Floats, level: Floats, disturbance: ArrayLike) -> Floats:
+        _, delta_t, clean = self.heat(rows, brix, level, disturbance)
+        return np.asarray(delta_t / (clean + self._rf[rows]))
 
 
-def _usual_film(case: PanCase, brix: Floats, level: ArrayLike) -> tuple[Floats, Floats]:
-    temperature, viscosity = _boil(case.vapour_pressure, brix, level)
-    delta_t = steam.saturation_temperature(case.steam_pressure) - temperature
-    return _film(case, viscosity, level, delta_t), delta_t
-
-
-def _recipe(case: PanCase) -> tuple[Floats, Floats, Floats]:
-    """Share of a strike's time, Brix and level at 31 points, of which every tenth is a corner."""
-    places = np.linspace(0, 3, 31)
-    solids, brix = (np.interp(places, range(4), corners) for corners in (_SOLIDS, _BRIX))
+def _recipe(rng: np.random.Generator, swing: float) -> tuple[Floats, Floats, Floats]:
+    """Brix and level at 31 points, of which every tenth is a corner, and the water evaporated between them."""
+    corners = _BRIX + rng.normal(0, swing, 4) * (1.2, 0.3, 0.3, 0.2)
+    full = _SOLIDS * (1 + rng.normal(0, 0.03 * swing) * (_SOLIDS > 1))
+    solids, brix = (np.interp(np.linspace(0, 3, 31), range(4), values) for values in (full, corners))
     mass = 100 * solids / brix
-    volume = mass / (1340 + 6 * (brix - _FEED_BRIX))
-    level = 90 * volume / volume.max()
-    evaporated = np.diff(100 * solids / _FEED_BRIX - mass)
-    film, delta_t = _usual_film(case, brix, level)
-    elapsed = np.append(0.0, np.cumsum(evaporated * (film / delta_t)[1:]))
-    return elapsed / elapsed[-1], brix, level
+    return brix, 38_000 * mass / (1340 + 6 * (brix - _FEED_BRIX)), np.diff(100 * solids / _FEED_BRIX - mass)
 
 
 def _strikes(
-    rng: np.random.Generator, case: PanCase, time: Floats, running: Flags
+    rng: np.random.Generator, case: PanCase, time: Floats, running: Flags, calandria: _Calandria
 ) -> tuple[list[TrueStrike], dict[str, Floats]]:
-    """A strike is begun only if it will end before the next stop."""
-    shares, recipe_brix, recipe_level = _recipe(case)
-    brix, level, disturbance, since_drop = np.zeros((4, len(time)))
+    """A strike lasts until its water is evaporated, and is begun only if it will end before the next stop."""
+    state = {name: np.zeros(len(time)) for name in ("brix", "level", "disturbance", "since_drop")}
+    brix, level, water = _recipe(rng, 0.0)
+    usual = np.append(0.0, np.cumsum(water / calandria.flux(np.zeros(31, dtype=np.intp), brix, level, 0.0)[1:]))
+    size = case.strike_hours * HOUR / usual[-1]
     strikes, start = [], float(time[0])
     while start < time[-1]:
-        length = case.strike_hours * HOUR * math.exp(rng.normal(0, 0.08 * case.swing))
-        rows = slice(*np.searchsorted(time, (start, start + length), side="right"))
+        brix, level, water = _recipe(rng, case.swing)
+        disturbance = rng.normal(0, case.unmeasured)
+        about = np.minimum(np.searchsorted(time, start + size * usual), len(time) - 1)
+        moments = start + size * np.append(0.0, np.cumsum(water / calandria.flux(about, brix, level, disturbance)[1:]))
+        rows = slice(*np.searchsorted(time, moments[[0, -1]], side="right"))
         if not running[rows].all():
-            start += HOUR / 4
+            start += HOUR / 2
             continue
-        share = (time[rows] - start) / length
-        shift = np.interp(share, (0, shares[10], 1), rng.normal(0, case.swing, 3) * (1.2, 0.3, 0.3))
-        brix[rows] = np.interp(share, shares, recipe_brix) + shift
-        level[rows] = np.interp(share, shares, recipe_level) * (1 + share * rng.normal(0, 0.03 * case.swing))
-        disturbance[rows] = rng.normal(0, case.unmeasured)
-        after = slice(rows.stop, np.searchsorted(time, start + length + _STEAM_OUT[1], side="right"))
-        since_drop[after] = time[after] - start - length
-        strikes.append(TrueStrike(*(start + length * shares[::10]).tolist()))
-        start += length + rng.uniform(0.5, 1.0) * HOUR
-    return strikes, {"brix": brix, "level": level, "disturbance": disturbance, "since_drop": since_drop}
+        state["brix"][rows], state["level"][rows] = (np.interp(time[rows], moments, course) for course in (brix, level))
+        state["disturbance"][rows] = disturbance
+        after = slice(rows.stop, np.searchsorted(time, moments[-1] + _STEAM_OUT[1], side="right"))
+        state["since_drop"][after] = time[after] - moments[-1]
+        strikes.append(TrueStrike(*moments[::10].tolist()))
+        start = strikes[-1].end + rng.uniform(0.5, 1.0) * HOUR
+    return strikes, state
 
 
 def _continuous(rng: np.random.Generator, case: PanCase, time: Floats, running: Flags) -> dict[str, Floats]:
@@ -180,25 +207,13 @@ def simulate_pan(case: PanCase, seed: int = 0) -> SimulatedPan:
     layer = deposit(rng, time, running.astype(float), case.fouling)
     running &= ~layer.cleaning
     rf = layer.share * 0.1 / design_k
-    strikes, state = _strikes(rng, case, time, running) if case.batch else ([], _continuous(rng, case, time, running))
-
-    def drifting(value: float, fast: float, slow: float) -> Floats:
-        drift = wander(rng, time, fast * case.swing, 5 * HOUR) + wander(rng, time, slow * case.swing, 10 * DAY)
-        return np.asarray(value * np.exp(drift))
-
-    boiling = state["brix"] > 0
-    vapour = drifting(case.vapour_pressure, 0.04, 0.02)
-    temperature, viscosity = _boil(vapour, np.where(boiling, state["brix"], np.nan), state["level"])
-    usual_film, usual_delta_t = _usual_film(case, *np.array([[79.0], [35.0]] if case.batch else [[89.0], [60.0]]))
-    factor = (1 / usual_k - _WALL) / usual_film * np.exp(state["disturbance"])
-    delta_t = steam.saturation_temperature(drifting(case.steam_pressure, 0.06, 0.05)) - temperature
-    if case.holds_duty:
-        wanted = drifting(usual_k * float(usual_delta_t[0]), 0.05, 0.04)
-        hottest = steam.saturation_temperature(case.max_steam_pressure or 1e6) - temperature
-        for _ in range(12):
-            needed = wanted * (_WALL + factor * _film(case, viscosity, state["level"], delta_t) + rf)
-            delta_t = np.minimum(np.sqrt(delta_t * needed), hottest)
-    clean = _WALL + factor * _film(case, viscosity, state["level"], delta_t)
+    pan = _Calandria(rng, case, time, usual_k, rf)
+    strikes, state = (
+        _strikes(rng, case, time, running, pan) if case.batch else ([], _continuous(rng, case, time, running))
+    )
+    boiling, vapour = state["brix"] > 0, pan.vapour
+    brix = np.where(boiling, state["brix"], np.nan)
+    temperature, delta_t, clean = pan.heat(np.arange(len(time)), brix, state["level"], state["disturbance"])
     calandria = temperature + delta_t
     flow = case.area * delta_t / (clean + rf) / steam.latent_heat(calandria)
 
