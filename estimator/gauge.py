@@ -20,6 +20,7 @@ from estimator.spec import Floats, Rows
 
 Columns = Mapping[str, Floats]
 Flags = NDArray[np.bool_]
+Places = NDArray[np.intp]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +34,8 @@ class Samples:
     reason: NDArray[np.uint8]
     duty: Floats
     # Averaged over the hour's rows that have a K, leaving out NaN. Always the same names. Those that do not begin
-    # with "_" are shown in Estimate.point. The monitor adds "_resistance", the geometric mean of 1/K.
+    # with "_" are shown in Estimate.point. The monitor adds "_resistance", the geometric mean of 1/K, and
+    # "_rows", their number.
     columns: Columns
     batches: list[tuple[int, Batch]] = field(default_factory=list)  # each with the row at which it became known
 
@@ -56,6 +58,7 @@ class Quality:
     error_growth: Sequence[Floats] = ()  # how each of those grows with R_f, per unit of it; may be left out
     exposure: Floats | None = None  # how much faster than at the calibration point the deposit grows
     load: Floats | None = None  # ln of the flow; outside the range seen so far the uncertainty widens
+    batch: Floats | None = None  # number of the batch, if its hours share an error that `noise` then leaves out
     pressure: Floats | None = None  # pressure drop at the calibration flow and viscosity, Pa
     pressure_terms: Sequence[Floats] = ()  # ways in which that may be wrong, as shares of it
 

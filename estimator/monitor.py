@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from estimator.gauge import Columns, Gauge, Samples
+from estimator.gauge import Columns, Gauge, Places, Samples
 from estimator.heater import HeaterGauge
 from estimator.results import Estimate, Measured, Outlook, Reason, Status, Update
 from estimator.spec import DAY, Floats, HeaterSpec, PanSpec, Rows, Spec
 from estimator.tracking.cycles import merged_cleanings
-from estimator.tracking.hours import HourMaker, Hours, Places
+from estimator.tracking.hours import HourMaker, Hours
 from estimator.tracking.limits import limits_of
 from estimator.tracking.prepare import Hour, prepare
 from estimator.tracking.tracker import Snapshot, Tracker

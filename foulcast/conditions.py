@@ -1,5 +1,7 @@
 """When an estimate calls for an alert."""
 
+import math
+
 from alerts.timeline import Rule
 from estimator.results import Estimate
 from estimator.spec import DAY, HOUR
@@ -11,6 +13,7 @@ RULES: dict[str, Rule] = {
 }
 
 _CLEAR_SHARE = 0.8  # of a limit, below which its alert ends
+_CLEAN_SHARE = 0.3
 
 
 def conditions(estimate: Estimate, lead_time: float) -> dict[str, bool | None]:
@@ -35,12 +38,12 @@ def _over(value: float | None, sigma: float | None, limit: float | None) -> bool
 
 def _due(estimate: Estimate, lead_days: float) -> bool | None:
     """The earlier of the fouling limit and the steam limit counts."""
+    # A cleaning ends the old warning at once, without the hysteresis and before there is a new forecast.
+    clean = estimate.rf is not None and estimate.rf_limit is not None and estimate.rf < _CLEAN_SHARE * estimate.rf_limit
     if estimate.forecast is None:
-        # Just after a cleaning there is no forecast yet, but the old warning is plainly over.
-        clean = estimate.rf is not None and estimate.rf_limit is not None and estimate.rf < 0.5 * estimate.rf_limit
         return False if clean else None
     forecasts = (estimate.forecast, estimate.steam_forecast)
-    days = min((f.days for f in forecasts if f is not None and f.days is not None), default=None)
-    if days is None or days > 1.5 * lead_days + 2:
-        return False
-    return True if days <= lead_days else None
+    days = min((f.days for f in forecasts if f is not None and f.days is not None), default=math.inf)
+    if days <= lead_days:
+        return True
+    return False if clean or days > 1.5 * lead_days + 2 else None

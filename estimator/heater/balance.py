@@ -4,12 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimator.gauge import Flags
+from estimator.gauge import Flags, Places
+from estimator.heater.fluids import FRICTION_EXPONENT
 from estimator.sensors import FaultLog
-from estimator.spec import Floats
+from estimator.spec import HOUR, Floats
 
-_LEAST_TOLERANCE, _MOST_TOLERANCE = 0.1, 0.25
-_AGREEMENT = 0.5  # share of the tolerance within which a row serves as the last sound one
+# Tolerances: least, in sigmas of the stated accuracies, and most.
+_OUTRIGHT = (0.15, 4.0, 0.3)
+_FROM_USUAL = (0.1, 2.0, 0.2)
+_LEARNING_ROWS = 100  # from which the usual imbalance is learned
+_SOUND = 0.5  # share of the tolerance within which a row serves to compare with
+_JUICE_METER, _HOT_METER = 0, 3  # places among the signals
+_SUDDEN = 3 * HOUR  # from a sound row to a broken one; over longer, the signals have moved for other reasons
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,59 +30,93 @@ class Side:
 
 
 class Balance:
-    def __init__(self, log: FaultLog) -> None:
-        self._log = log
-        self._sound: Floats | None = None  # K·A and each signal, when the sides last agreed
+    """A sudden imbalance is laid on the signal whose own change explains it, until the sides agree again.
+
+    A slow one is laid on a meter: the juice's if the pressure drop says so, and else the other.
+    """
+
+    def __init__(self, log: FaultLog, expected: float | None) -> None:
+        """`expected` is the design K·A, to judge by before any row was sound."""
+        self._log, self._expected = log, expected
+        self._sums, self._counts = np.zeros(2), np.zeros(2)  # of the first imbalances and frictions
+        self._sound: Floats | None = None  # as in `_state`, when the sides last agreed
+        self._culprit: int | None = None  # since then
 
     def blame(
-        self, time: Floats, juice: Side, hot: Side, difference: Floats, judged: Flags, expected: float | None
+        self, time: Floats, juice: Side, hot: Side, difference: Floats, friction: Floats, judged: Flags
     ) -> dict[str, Flags]:
-        """Rows that break the heat balance, by the signal that most likely does it.
-
-        The side at fault is the one whose K·A has moved further from that of the last sound row, or before any from
-        the `expected` one. Its signal at fault is the one that has moved its duty most. With nothing to go by, it is
-        the hot side's meter.
-        """
+        """Rows that break the heat balance, by signal. `friction` is ln of the pressure drop over the flow's power."""
         names = [juice.meter, *juice.temperatures, hot.meter, *hot.temperatures]
-        tolerance = np.minimum(
-            np.maximum(3 * np.sqrt(juice.variance + hot.variance), _LEAST_TOLERANCE), _MOST_TOLERANCE
+        imbalance = 2 * (juice.duty - hot.duty) / (juice.duty + hot.duty)
+        judged = judged & ~np.isnan(imbalance)
+        sigma = np.sqrt(juice.variance + hot.variance)
+        outright, tolerance = (
+            np.minimum(np.maximum(n * sigma, low), high) for low, n, high in (_OUTRIGHT, _FROM_USUAL)
         )
-        excess = np.abs(juice.duty - hot.duty) / (tolerance * np.maximum(juice.duty, hot.duty))
-        judged = judged & (excess >= 0)
-        sound = (judged & (excess < _AGREEMENT) & (difference > 0)).nonzero()[0]
+        outright = np.abs(imbalance) / outright
+        shift, rougher = self._from_usual(np.array((imbalance, friction)), judged & (outright <= 1))
+        excess = np.where(outright > 1, outright, np.abs(shift) / tolerance)
+        sound = (judged & (excess < _SOUND)).nonzero()[0]
         broken = (judged & (excess > 1)).nonzero()[0]
-
-        def state(rows: np.ndarray[tuple[int, ...], np.dtype[np.intp]]) -> Floats:
-            columns = (juice.flow, *juice.temperatures.values(), hot.flow, *hot.temperatures.values())
-            conductance = (juice.duty[rows] + hot.duty[rows]) / (2 * difference[rows])
-            return np.array([conductance, *(column[rows] for column in columns)])
-
         culprit = np.full(len(time), -1, dtype=np.int8)
         if len(broken):
-            first = self._sound
-            if first is None or len(first) != len(names) + 1:
-                first = np.array([expected or np.nan, *[np.nan] * len(names)])
-            before = np.column_stack((first, state(sound)))[:, np.searchsorted(sound, broken)]
-            now = state(broken)
-            strays = [np.abs(np.log(np.abs(s.duty[broken]) / difference[broken] / before[0])) for s in (juice, hot)]
-            split = len(juice.temperatures) + 2
-            on_juice, on_hot = _most_moved(before[1:split], now[1:split]), _most_moved(before[split:], now[split:])
-            culprit[broken] = np.where(strays[0] > strays[1], on_juice, split - 1 + on_hot)
+            verdicts = self._sudden(time, juice, hot, sound, broken)
+            share = -rougher[broken] / (FRICTION_EXPONENT * shift[broken])
+            drifted = np.where((share > 0.5) & (share < 2), _JUICE_METER, _HOT_METER)
+            if self._expected and self._sound is None:
+                strays = [
+                    np.abs(np.log(np.abs(s.duty[broken] / difference[broken]) / self._expected)) for s in (juice, hot)
+                ]
+                drifted[(strays[0] > strays[1]) & (broken < (sound[0] if len(sound) else len(time)))] = _JUICE_METER
+            culprit[broken] = np.where(verdicts >= 0, verdicts, drifted)
         if len(sound):
-            self._sound = state(sound[-1:])[:, 0]
+            self._sound = _state(time, juice, hot, sound[-1:])[:, 0]
+            if not len(broken) or sound[-1] > broken[-1]:
+                self._culprit = None
         blamed = {name: culprit == place for place, name in enumerate(names)}
         for name, rows in blamed.items():
             self._log.watch(name, "heat_balance", time, rows, judged)
         return blamed
 
+    def _from_usual(self, values: Floats, fair: Flags) -> Floats:
+        """Less their means over the first fair rows. Fixed offsets leave an imbalance that is no fault."""
+        sums, counts = self._sums[:, None], self._counts[:, None]
+        if self._counts[0] < _LEARNING_ROWS:
+            taken = fair & (np.cumsum(fair) <= _LEARNING_ROWS - self._counts[0]) & np.isfinite(values)
+            sums, counts = sums + np.cumsum(np.where(taken, values, 0.0), axis=1), counts + np.cumsum(taken, axis=1)
+            self._sums, self._counts = sums[:, -1].copy(), counts[:, -1].copy()
+        return np.asarray(values - sums / counts)
 
-def _most_moved(before: Floats, now: Floats) -> Floats:
-    """Of a side's flow, inlet and outlet. A tie goes to the flow."""
-    if len(now) == 1:
-        return np.zeros(now.shape[1])
-    scale = np.abs(before[2] - before[1])
-    moves = np.abs(now - before) / np.array([before[0], scale, scale])
-    return np.asarray(np.nan_to_num(moves).argmax(axis=0), dtype=float)
+    def _sudden(self, time: Floats, juice: Side, hot: Side, sound: Places, broken: Places) -> Places:
+        """For each broken row, the signal that the first since the last sound one points to; -1 for a drift."""
+        spells, firsts, members = np.unique(np.searchsorted(sound, broken), return_index=True, return_inverse=True)
+        before = _state(time, juice, hot, sound[spells[spells > 0] - 1])
+        if spells[0] == 0:
+            known = self._sound is not None and len(self._sound) == len(before)
+            before = np.column_stack((self._sound if known else np.full(len(before), np.nan), before))
+        seconds, moves = _moves(before, _state(time, juice, hot, broken[firsts]))
+        total = moves.sum(axis=0)
+        sudden = (seconds <= _SUDDEN) & (np.abs(total) >= _FROM_USUAL[0])
+        verdicts = np.where(sudden, np.nan_to_num(moves * np.sign(total)).argmax(axis=0), -1)
+        if spells[0] == 0 and self._culprit is not None:
+            verdicts[0] = self._culprit
+        self._culprit = int(verdicts[-1])
+        return verdicts[members]
+
+
+def _state(time: Floats, juice: Side, hot: Side, rows: Places) -> Floats:
+    """A column for each row: its time, and each side's flow and temperatures."""
+    signals = (time, juice.flow, *juice.temperatures.values(), hot.flow, *hot.temperatures.values())
+    return np.array([signal[rows] for signal in signals])
+
+
+def _moves(before: Floats, now: Floats) -> tuple[Floats, Floats]:
+    """The seconds between two states, and what each signal's change adds to the imbalance."""
+    change = now - before
+    scales = [before[1], before[2] - before[3], before[3] - before[2], -before[4]]
+    if len(before) > 5:
+        scales += [before[6] - before[5], before[5] - before[6]]
+    return change[0], change[1:] / np.array(scales)
 
 
 def reconcile(juice: Floats, hot: Floats, juice_variance: Floats, hot_variance: Floats) -> tuple[Floats, Floats]:

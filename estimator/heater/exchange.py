@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from estimator.gauge import Places
 from estimator.spec import Floats
 
 _LOG_RATIOS = np.linspace(-4.0, 4.0, 161)
@@ -46,7 +47,7 @@ def correction_factor(ntu: ArrayLike, ratio: ArrayLike, juice_passes: int, hot_p
     return np.where(known & (factor >= _LEAST_CORRECTION), factor, np.nan)
 
 
-def _cell(value: Floats, grid: Floats) -> tuple[np.ndarray[tuple[int, ...], np.dtype[np.intp]], Floats]:
+def _cell(value: Floats, grid: Floats) -> tuple[Places, Floats]:
     place = np.clip((np.log(value) - grid[0]) / (grid[1] - grid[0]), 0, len(grid) - 1.001)
     cell = place.astype(np.intp)
     return cell, place - cell

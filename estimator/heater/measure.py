@@ -27,7 +27,7 @@ class Meter:
         self._habits = habits(spec)
         self._screens = {name: Screen(name, spec.sensors.get(name), h, self.log) for name, h in self._habits.items()}
         self._activity = ActivityWatch(spec)
-        self._balance = Balance(self.log)
+        self._balance = Balance(self.log, spec.design_k * spec.area if spec.design_k else None)
         self._temperatures = ("juice_in", "juice_out", *(() if spec.steam_heated else ("hot_in", "hot_out")))
         self._brix = spec.brix
 
@@ -144,8 +144,7 @@ class Meter:
             only = juice or hot
             duty = np.full(len(time), np.nan) if only is None else only.duty.copy()
             return duty, np.full(len(time), float(juice is not None)), heats
-        expected = spec.design_k * spec.area if spec.design_k else None
-        blamed = self._balance.blame(time, juice, hot, self._difference(signals), judged, expected)
+        blamed = self._balance.blame(time, juice, hot, self._difference(signals), _friction(signals), judged)
         duties = []
         for side in (juice, hot):
             at_fault = np.logical_or.reduce([blamed[name] for name in (side.meter, *side.temperatures)])
@@ -196,22 +195,24 @@ class Meter:
     def _streams(self, signals: Signals, duty: Floats, heats: Signals) -> Signals:
         """Each signal, with a flow that is not metered or not trusted worked out from the duty."""
         columns = {name: values for name, values in signals.items() if name != "duty"}
-        if "juice_dp" in signals and "juice_flow" in signals:
-            columns["_log_friction"] = np.log(signals["juice_dp"]) - fluids.FRICTION_EXPONENT * np.log(
-                signals["juice_flow"]
-            )
         for stream in ("juice",) if self._spec.steam_heated else ("juice", "hot"):
             flow = signals.get(f"{stream}_flow", np.full(len(duty), np.nan))
             if not (metered := flow > 0).all():
                 change = np.abs(signals[f"{stream}_out"] - signals[f"{stream}_in"])
                 flow = np.where(metered, flow, duty / (heats[stream] * change))
             columns |= {f"{stream}_flow": flow, f"{stream}_capacity": flow * heats[stream]}
-        if "juice_dp" in signals and "juice_flow" not in signals:
-            columns["_log_friction"] = np.log(signals["juice_dp"] / columns["juice_flow"] ** fluids.FRICTION_EXPONENT)
+        if "juice_dp" in signals:
+            # A flow that stands in for a lost meter would shift the friction by the difference between the two.
+            columns["_log_friction"] = _friction(signals if "juice_flow" in signals else columns)
         if self._spec.steam_heated:
             columns["steam_temperature"] = columns.pop("hot_in")
             del columns["hot_out"]
         return columns
+
+
+def _friction(signals: Signals) -> Floats:
+    flow = signals["juice_flow"]
+    return np.asarray(np.log(signals.get("juice_dp", np.nan)) - fluids.FRICTION_EXPONENT * np.log(flow))
 
 
 def _either(first: Floats, second: Floats) -> Floats:

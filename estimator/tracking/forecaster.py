@@ -7,8 +7,9 @@ import numpy as np
 from estimator import relations
 from estimator.results import Forecast, Outlook
 from estimator.spec import DAY, Floats, UnitSpec
-from estimator.tracking.filter import RATE, Filter, Observation
+from estimator.tracking.filter import Filter
 from estimator.tracking.growth import Growth
+from estimator.tracking.kalman import Observation
 from estimator.tracking.prospect import Prospect
 
 _MISFIT = 0.008  # limits; of the clean model, which more hours do not average out
@@ -21,7 +22,7 @@ class Forecaster:
         """`reference` is the 1/K of which the filter's values are shares."""
         self._spec, self._filter = spec, track
         self._unit = track.limit * reference  # the R_f that the laws count in; the limit itself may be refined
-        self.growth = Growth(track.level / track.limit, float(track.state[RATE]) / track.limit, from_clean=from_clean)
+        self.growth = Growth(track.level / track.limit, track.rate / track.limit, from_clean=from_clean)
         self._recent: tuple[float, Floats, float] | None = None  # mean base and design, and the clean value there
         self._days = self._exposed = 0.0
         self._empty()
@@ -61,7 +62,7 @@ class Forecaster:
             base, design = usual_base + share * (base - usual_base), usual_design + share * (design - usual_design)
         self._recent = (base, design, track.clean(base, design))
         lag = self._exposed - self._moments / self._weight
-        level = self._levels / self._weight + lag * float(track.state[RATE])
+        level = self._levels / self._weight + lag * track.rate
         exposure = self._exposed / self._days if self._days > 0 else 1.0
         self.growth.observe(self._days, exposure, level / limit, 1 / (self._weight * limit * limit) + _MISFIT**2)
         self._days = self._exposed = 0.0

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.gauge import Columns, Flags, Samples
+from estimator.gauge import Columns, Flags, Places, Samples
 from estimator.results import Reason
 from estimator.spec import DAY, HOUR, Floats
-
-Places = NDArray[np.intp]
 
 _SHORTEST_STOP = 600.0  # between running rows; less is a flicker of the flow
 _SHORTEST_GAP = 1.5 * HOUR  # without rows, in which a unit may have been cleaned unseen
@@ -130,8 +128,10 @@ class HourMaker:
         if not len(closing):
             self._keep(columns, places)
             return None, closing
+        rows = np.diff(edges[:-1]).astype(float)
+        rows[0] += self._sums.get("_resistance", (0.0, 0))[1]
         means = {name: self._means(name, values, places, edges) for name, values in columns.items()}
-        means["_resistance"] = np.exp(means["_resistance"])
+        means["_resistance"], means["_rows"] = np.exp(means["_resistance"]), rows
         running = seconds[ends] - np.concatenate(((self._counted,), seconds[ends[:-1]]))
         self._counted = float(seconds[ends[-1]])
         return Hours(time[closing], begins[:-1], running, resumed[ends], means), closing

@@ -7,8 +7,8 @@ import numpy as np
 
 from estimator.gauge import Columns, Gauge
 from estimator.spec import DAY, Floats
-from estimator.tracking.filter import design_of
 from estimator.tracking.hours import Hours
+from estimator.tracking.kalman import design_of
 
 
 class Hour(NamedTuple):
@@ -22,6 +22,7 @@ class Hour(NamedTuple):
     uncertainty: float
     exposure: float
     load: float
+    batch: float
     design: Floats
     pressure: tuple[float, ...]  # ln of the normalised pressure drop, and its terms; empty if it is not read
     point: dict[str, float]
@@ -50,6 +51,7 @@ def prepare(gauge: Gauge, hours: Hours, reference: float) -> list[Hour]:
         column(quality.uncertainty, math.nan),
         np.clip(column(quality.exposure, 1.0), 0.1, 10.0),
         column(quality.load, 0.0),
+        column(quality.batch, math.nan),
     )
     pressures: list[tuple[float, ...]] = [()] * count
     if quality.pressure is not None:

@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from estimator.results import Forecast
-from estimator.spec import DAY, HOUR, Floats, HeaterSpec
-from estimator.tracking.filter import LEVEL, RATE, Filter, Observation, design_of
+from estimator.spec import DAY, HOUR, HeaterSpec
+from estimator.tracking.filter import Filter
+from estimator.tracking.kalman import SCALE, Observation
 
 Witness = Literal["agree", "pressure_only", "heat_only"]
 
@@ -15,6 +16,7 @@ _NOISE = 0.01  # of an hour's mean, before it is learned
 _DATA_SHEET_SIGMA = 0.08
 _BATCH = 6 * HOUR  # hours are pooled for this long, unless one stands out
 _STANDS_OUT = 0.08
+_FIRST_RATE_DAYS = 6.0  # a blockage can build far faster than scale
 _NARROWING_POWER = 1.75  # a tenth of the channel lost is 20 % more pressure drop, as relations (6) and (7) have it
 _USUAL_DIAMETER = 0.008  # to judge the witnesses by where none is stated
 _Z80 = 1.2816
@@ -72,11 +74,13 @@ class PressureTrack:
         count = len(self._pool)
         self._last, *terms = (sum(column) / count for column in zip(*self._pool, strict=True))
         self._reference = self._reference or math.exp(self._last)
-        design: Floats = design_of(1, list(np.array(terms)[:, None]))[0]
+        design = np.zeros((3, SCALE + 1 + len(terms)))
+        design[0, SCALE:] = (1.0, *terms)
         value = math.exp(self._last) / self._reference
         observation = Observation(value, 1.0, design, _NOISE / count**0.35, 0.0, self._days, time, -math.inf)
         if self._filter is None:
-            self._filter = Filter([observation], self._spec.dp_margin / 2, 0.0, absolute=self._by_data_sheet)
+            margin = self._spec.dp_margin
+            self._filter = Filter([observation], margin, (0.0, margin / _FIRST_RATE_DAYS), absolute=self._by_data_sheet)
         self._filter.observe(observation)
         if self._anchor:
             self._filter.anchor(observation, 0.0)
@@ -87,20 +91,17 @@ class PressureTrack:
 
     def _describe(self, track: Filter, time: float, rf: float, limit: float) -> PressureView:
         spec = self._spec
-        clean = math.exp(track.state[2])
-        rise, rate = track.level / clean, float(track.state[RATE]) / clean
+        clean = math.exp(track.state[SCALE])
+        rise, rate = track.level / clean, track.rate / clean
         sigma = math.hypot(track.sigma / clean, _DATA_SHEET_SIGMA if self._by_data_sheet else 0.0)
         narrowing = 1 - max(1 + rise, 0.1) ** (-1 / _NARROWING_POWER)
         thickness = max(narrowing, 0.0) * spec.equivalent_diameter / 4 if spec.equivalent_diameter else None
         forecast = None
         if self._total_days >= 2.0 or rise >= spec.dp_margin:
-            rate_sigma = math.hypot(math.sqrt(abs(track.covariance[RATE, RATE])) / clean, 0.2 * rate)
+            rate_sigma = math.hypot(track.rate_sigma / clean, 0.2 * rate)
             room = spec.dp_margin - rise
             low, days, high = (
-                self._days_to(
-                    room - z * _Z80 * math.sqrt(abs(track.covariance[LEVEL, LEVEL])), rate + z * _Z80 * rate_sigma
-                )
-                for z in (1, 0, -1)
+                self._days_to(room - z * _Z80 * track.sigma, rate + z * _Z80 * rate_sigma) for z in (1, 0, -1)
             )
             forecast = Forecast(time=time, days=days, days_low=low, days_high=high, law="linear", rate=rate)
         return PressureView(1 + rise, sigma, spec.dp_margin, thickness, forecast, self._witness(rise, sigma, rf, limit))

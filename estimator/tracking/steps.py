@@ -29,7 +29,8 @@ class StepJudge:
             self.pending, self._count = step, 3
         else:
             return None
-        step, fall = self.pending, self.pending.before - track.level
+        step = self.pending
+        fall = step.before + max(step.rate, 0.0) * step.days - track.level
         if fall < self._least_fall(step, track.limit, clean_is_known):
             self.pending = None
             if fall < 0:
@@ -42,7 +43,7 @@ class StepJudge:
             self.pending = None
         return (
             step
-            if self._count >= min(_WAIT_PER_WILD_SHARE * track.wild_share, _MOST_WAIT) and fall > 3 * track.sigma
+            if self._count >= min(_WAIT_PER_WILD_SHARE * track.noise.wild_share, _MOST_WAIT) and fall > 3 * track.sigma
             else None
         )
 

@@ -11,8 +11,9 @@ from estimator.gauge import Fit, Gauge
 from estimator.results import Baseline, Estimate, Forecast, Outlook
 from estimator.spec import DAY, HOUR, Floats, HeaterSpec, PanSpec, UnitSpec
 from estimator.tracking.cycles import SAME_STOP, CycleTable
-from estimator.tracking.filter import RATE, SCALE, Filter, Observation, Step
+from estimator.tracking.filter import Filter, Step
 from estimator.tracking.forecaster import Forecaster
+from estimator.tracking.kalman import FIRST_RATE_DAYS, SCALE, Observation
 from estimator.tracking.limits import limits_of
 from estimator.tracking.prepare import Hour
 from estimator.tracking.pressure import NO_PRESSURE, PressureTrack
@@ -49,7 +50,9 @@ class Tracker:
         guess = min(max(gauge.rate_guess / reference if gauge.rate_guess else limit / 60, limit / 120), limit / 20)
         self._flows = (min(hour.load for hour in first), max(hour.load for hour in first))
         observations = [self._observation(hour, 0.0) for hour in first]
-        self.filter = Filter(observations, limit, guess, absolute=self.baseline == "datasheet")
+        self.filter = Filter(
+            observations, limit, (guess, limit / FIRST_RATE_DAYS), absolute=self.baseline == "datasheet"
+        )
         self.forecaster = Forecaster(spec, self.filter, reference, from_clean=clean)
         self.cycles = CycleTable(first[0].begin)
         self._pressure = (
@@ -69,7 +72,9 @@ class Tracker:
 
     def _observation(self, hour: Hour, doubt: float) -> Observation:
         days = hour.days * hour.exposure
-        return Observation(hour.value, hour.base, hour.design, hour.noise, doubt, days, hour.begin, hour.resumed)
+        return Observation(
+            hour.value, hour.base, hour.design, hour.noise, doubt, days, hour.begin, hour.resumed, hour.batch
+        )
 
     def step(self, hour: Hour, recorded: float | None = None, *, quiet: bool = False) -> Estimate:
         """Take an hour, and the latest cleaning `recorded` since the hour before. `quiet` leaves out the forecast."""
@@ -177,7 +182,7 @@ class Tracker:
         defines_clean = (seen or days <= STILL_CLEAN) and (self.baseline != "learned" or cleaner)
         if self.baseline == "learned" and not defines_clean:
             leftover = self.cycles.usual_leftover(_USUAL_LEFTOVER * self.limits.rf) / self.reference
-            track.expect(leftover + days * float(track.state[RATE]), _LEFTOVER_SIGMA * track.limit)
+            track.expect(leftover + days * track.rate, _LEFTOVER_SIGMA * track.limit)
         self.cycles.clean(time, before * self.reference, days, defines_clean=defines_clean)
         self._cleaned = time
         self._reset(days, observation, defines_clean=defines_clean)
@@ -195,7 +200,7 @@ class Tracker:
     def _forecast(self, hour: Hour, rf: float, sigma: float) -> None:
         """None until a day's running, a plain trend or the limit itself gives grounds for one."""
         track, limit = self.filter, self.limits.rf
-        plain = self._hours >= 6 and track.state[RATE] ** 2 > 16 * track.covariance[RATE, RATE]
+        plain = self._hours >= 6 and track.rate > 4 * track.rate_sigma
         if not (self._basis or plain or rf >= limit or (self._days - self._age >= 1.0 and self._hours >= 4)):
             return
         prospect = self.forecaster.prospect(sigma)
