@@ -95,7 +95,7 @@ class Replay:
             if update := pipeline.advance(chunk, until, cleanings):
                 estimates += update.estimates
                 batches += update.batches
-        return _Unit(pipeline, pipeline.result(asset), batches, _packed(estimates))
+        return _Unit(pipeline, pipeline.result(asset, prices=self.plant.prices), batches, _packed(estimates))
 
     def _unit(self, asset_id: str) -> _Unit:
         return self._units[self.plant.asset(asset_id).id]

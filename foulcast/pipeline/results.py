@@ -9,6 +9,7 @@ import numpy as np
 from alerts.timeline import Episode
 from estimator.results import Batch, Estimate, Forecast, Measured, Status
 from estimator.spec import DAY, Rows
+from foulcast.pipeline.costs import UsualLoad
 from foulcast.plant.assets import Asset
 
 State = Literal["ok", "cleaning_due", "limit_reached", "learning", "stopped", "no_data", "sensor_fault"]
@@ -27,6 +28,7 @@ class UnitResult:
     pending: Mapping[str, float] = field(default_factory=dict)  # alerts about to fire, and since when
     missing_signals: tuple[str, ...] = ()  # without a value in the newest row
     cost: Mapping[str, float | None] = field(default_factory=dict)
+    usual_load: UsualLoad | None = None  # what the plan puts a cost on R_f by
 
     @property
     def forecast(self) -> Forecast | None:

@@ -8,14 +8,17 @@ from estimator.monitor import Monitor
 from estimator.results import Estimate, Reason, SensorFault, Status
 from foulcast.conditions import RULES, conditions
 from foulcast.pipeline.align import Aligner, Channel
+from foulcast.pipeline.costs import CostMeter
 from foulcast.pipeline.results import State, UnitResult, UnitUpdate
 from foulcast.pipeline.series import Series, milliseconds
 from foulcast.pipeline.silence import SilenceWatch
 from foulcast.plant.assets import Asset
+from foulcast.plant.economy import PricesTable
 from foulcast.plant.model import Plant
 from foulcast.plant.signals import Signal
 
 SHORTEST_SILENCE = 15.0  # s without a complete row before a unit shows as having no data
+_NO_PRICES = PricesTable()
 _SENSOR_REASONS = (Reason.OUT_OF_RANGE, Reason.TEMPERATURE_CROSS, Reason.FROZEN, Reason.HEAT_BALANCE)
 
 
@@ -47,6 +50,7 @@ class UnitPipeline:
         self._lead_time = plant.alerts.lead_time
         self._aligner = Aligner(channels(plant, asset, live=live), milliseconds(plant.site.step))
         self._timeline = Timeline()
+        self._costs = CostMeter(self.monitor.spec)
         self._silence = SilenceWatch(max(plant.alerts.no_data_after, 3 * plant.site.step))
         self._last_row = -math.inf
         self._estimate: Estimate | None = None
@@ -67,6 +71,7 @@ class UnitPipeline:
         self._last_row = newest
         self._missing_signals = tuple(name for name, values in rows.signals.items() if math.isnan(values[-1]))
         self._silence.feed(rows.time[found.measured.reason != Reason.MISSING])
+        self._costs.feed(found)
         before = self._estimate
         for estimate in found.estimates:
             self._take(estimate)
@@ -79,18 +84,24 @@ class UnitPipeline:
         for kind, holds in conditions(estimate, self._lead_time).items():
             self._timeline.observe(kind, estimate.time, holds, RULES[kind])
 
-    def result(self, asset: Asset, watched_since: float | None = None) -> UnitResult:
+    def result(
+        self, asset: Asset, watched_since: float | None = None, *, prices: PricesTable = _NO_PRICES
+    ) -> UnitResult:
         """`watched_since` is when data were first expected, for a unit that has had none."""
         now, status = self.until / 1000, self.monitor.status()
         episodes = self._timeline.episodes + _fault_episodes(status.faults) + self._silence.episodes(now, watched_since)
+        state = self._state(status, now)
+        running = None if state == "no_data" else state != "stopped"
         return UnitResult(
             asset=asset,
             as_of=now,
-            state=self._state(status, now),
+            state=state,
             status=status,
             episodes=tuple(sorted(episodes, key=lambda episode: (episode.time, episode.kind))),
             pending=self._timeline.pending(),
             missing_signals=self._missing_signals,
+            cost=self._costs.figures(prices, now, running, self.monitor.outlook),
+            usual_load=self._costs.usual(),
         )
 
     def _state(self, status: Status, now: float) -> State:

@@ -124,6 +124,9 @@ class Plant(Table):
                 for signal in asset.signals.values():
                     if problem := self._signal_problem(signal, live):
                         raise KeyProblem((asset.kind, place, "signals", signal.name), problem)
+        for path, name in self.plan.named_units():
+            if name not in asset_ids:
+                raise KeyProblem(("plan", *path), f"there is no unit {name!r}; {suggestion(name, sorted(asset_ids))}")
         return self
 
     def _signal_problem(self, signal: Signal, live: dict[str, Signal]) -> str | None:

@@ -17,7 +17,7 @@ from foulcast.web.requests import Daemon, attachment, find_unit, known_id
 REFUSALS: dict[int | str, dict[str, Any]] = {"4XX": {"model": schemas.Problem, "description": "Refused"}}
 router = APIRouter(prefix="/api/v1", responses=REFUSALS)
 
-FlowRatio = Annotated[float, Query(ge=0.25, le=4, description="Juice flow from now on, over the usual one")]
+FlowRatio = Annotated[float, Query(ge=0.3, le=2, description="Juice flow from now on, over the usual one")]
 OtherLimit = Annotated[float | None, Query(gt=0, le=1, description="Another limit of R_f, m² K/W")]
 
 

@@ -10,6 +10,7 @@ WEBHOOK = '[grafana.contact]\ntype = "webhook"\nurl = "http://127.0.0.1:1/hook-s
 UNITS = """
 [prices]
 steam_per_tonne = 25
+currency = "US$x"
 
 [[source]]
 id = "field"

@@ -1,5 +1,6 @@
 """Panels and styles that several dashboards show."""
 
+from estimator.spec import DAY
 from foulcast.grafana.dashboards import panels
 from foulcast.grafana.dashboards.panels import AMBER, BLUE, FAINT, RED, TILE, words
 from foulcast.grafana.names import Json
@@ -8,6 +9,7 @@ from foulcast.influx import headline, schema
 from foulcast.plant.model import Plant
 
 RF_SCALE, RF_UNIT = 1e5, "10⁻⁵ m² K/W"
+ESTIMATE_GAP = 1.5 * DAY  # that a line crosses, so that a daily log is still a line
 K_UNIT = "W/(m² K)"
 SILENT = "No data from foulcast"
 

@@ -3,7 +3,7 @@
 import math
 
 from estimator.spec import HOUR
-from foulcast.grafana.dashboards import common, panels
+from foulcast.grafana.dashboards import common, cost, panels
 from foulcast.grafana.dashboards.board import Board, link
 from foulcast.grafana.dashboards.common import DATE, PERCENT, WHOLE
 from foulcast.grafana.dashboards.panels import AMBER, GREY, RED
@@ -34,6 +34,7 @@ def overview(plant: Plant) -> Json:
             "interval": "1h",
         },
     )
+    board.row(count + 4, cost.plant_table(plant, ask))
     return board.json()
 
 

@@ -2,10 +2,10 @@
 
 from itertools import groupby
 
-from estimator.spec import DAY, HOUR
-from foulcast.grafana.dashboards import batches, common, panels
+from estimator.spec import HOUR
+from foulcast.grafana.dashboards import batches, common, cost, panels
 from foulcast.grafana.dashboards.board import Board
-from foulcast.grafana.dashboards.common import DATE, K_UNIT, PAST, PERCENT, RF_SCALE, RF_UNIT, WHOLE
+from foulcast.grafana.dashboards.common import DATE, ESTIMATE_GAP, K_UNIT, PAST, PERCENT, RF_SCALE, RF_UNIT, WHOLE
 from foulcast.grafana.dashboards.panels import AMBER, BLUE, FAINT, GREY, RED, TILE, colour, dashed, words
 from foulcast.grafana.names import Json
 from foulcast.grafana.queries import Queries, field, mean
@@ -14,8 +14,6 @@ from foulcast.pipeline.results import ALERT_KINDS
 from foulcast.plant.assets import Asset, Heater, Pan, Vessel
 from foulcast.plant.model import Plant
 from foulcast.plant.signals import Signal
-
-_ESTIMATE_GAP = 1.5 * DAY  # a daily log is still a line
 
 
 def unit(plant: Plant, asset: Asset) -> Json:
@@ -33,6 +31,7 @@ def unit(plant: Plant, asset: Asset) -> Json:
         batches.add_pan(board, asset, ask)
     if isinstance(asset, Vessel):
         batches.add_vessel(board, asset, ask)
+    cost.add_cost(board, plant, asset, ask)
     board.grid(7, _signals(asset, ask))
     board.row(7, _alerts(ask), _events(ask))
     for name, event, shade in (("Cleanings", "cleaning", BLUE), ("Alerts", "alert", RED), ("Faults", "fault", AMBER)):
@@ -67,7 +66,7 @@ def _other_limits(asset: Asset) -> dict[str, str]:
 
 
 def _hourly(title: str, queries: list[str], axis: str, styles: dict[str, Json]) -> Json:
-    return {**panels.chart(title, queries, axis, styles, bridge=_ESTIMATE_GAP), "interval": "1h"}
+    return {**panels.chart(title, queries, axis, styles, bridge=ESTIMATE_GAP), "interval": "1h"}
 
 
 def _resistance(ask: Queries) -> Json:

@@ -1,5 +1,6 @@
 """The overview's drawings: a small R_f chart for each unit, and the axis of the timeline."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -96,6 +97,7 @@ class Axis:
 
     @property
     def mondays(self) -> list[float]:
+        """Every one, or fewer where there would be over nine."""
         today = datetime.fromtimestamp(self.calendar.now, self.calendar.zone).replace(hour=0, minute=0, second=0)
         days = (today + timedelta(days=ahead) for ahead in range(1, int(self.days) + 1))
-        return [day.timestamp() for day in days if day.weekday() == 0]
+        return [day.timestamp() for day in days if day.weekday() == 0][:: math.ceil(self.days / 63)]

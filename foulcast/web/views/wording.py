@@ -113,6 +113,9 @@ class Calendar:
     def moment(self, time: float | None) -> str:
         return self._text(time, "{day} %b{year} %H:%M")
 
+    def hour(self, time: float) -> str:
+        return self._text(time, "%H:%M")
+
     @property
     def clock(self) -> str:
         return self._text(self.now, "%a {day} %b %Y, %H:%M")
