@@ -22,7 +22,7 @@ Progress = Callable[[float], None]
 CHUNK = 16_384
 
 
-_NAMES = {kind: [field.name for field in fields(kind)] for kind in (Estimate, Forecast)}
+_NAMES: dict[type, list[str]] = {kind: [field.name for field in fields(kind)] for kind in (Estimate, Forecast)}
 
 
 def _rebuilt(kind: type, values: tuple[Any, ...]) -> Any:

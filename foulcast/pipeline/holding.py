@@ -41,7 +41,7 @@ class Track:
 
 
 def hold_limits(track: Track, readings: Ints, step: int) -> Floats:
-    """For those places in `track`: how long, in ms, the value may be held. Infinite for a tag that reports on change."""
+    """For those places in `track`: the ms for which the value may be held. Infinite if the tag reports on change."""
     padding = np.zeros(WINDOW, np.int64)
     repeats = sliding_window_view(np.concatenate((padding[1:], track.repeat_gap)), WINDOW)[readings]
     gaps = sliding_window_view(np.concatenate((padding, np.diff(track.step))), WINDOW)[readings]

@@ -37,8 +37,9 @@ def surroundings(info: ValidationInfo) -> Surroundings:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The nearest of `known` as a question, or else all of them."""
     known = list(known)
-    nearest = get_close_matches(word.lower(), known, n=1, cutoff=0.5)
-    return f"did you mean {nearest[0]!r}?" if nearest else "choose from " + ", ".join(known)
+    spellings = {name.casefold(): name for name in known}
+    nearest = get_close_matches(word.casefold(), spellings, n=1, cutoff=0.5)
+    return f"did you mean {spellings[nearest[0]]!r}?" if nearest else "choose from " + ", ".join(known)
 
 
 def quantity(kind: units.Kind, *, zero: bool = False) -> BeforeValidator:
