@@ -75,7 +75,7 @@ class PanGauge:
         hot = superheat > spec.superheat_limit
         self._count_seconds(time, np.array((good, hot)))
 
-        features = self._model.features(readings, cut and cut.steam_used / spec.area)
+        features = self._model.features(readings, None if cut is None else cut.steam_used / spec.area)
         learned = {"_log_delta_t": np.log(delta_t), "_log_flux": np.log(flux)} | features
         exponent, sigma, *usual = self._flux.follow(time, list(learned.values()), good & ~readings.stale)
         model_columns = features | {"_log_delta_t": learned["_log_delta_t"], "_exponent": exponent}

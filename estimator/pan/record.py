@@ -119,7 +119,7 @@ class StrikeRecorder:
         )
         if match is None or not progress.min() <= match <= progress.max():
             return None
-        distance, logarithm = progress - match, np.log(curve[name])
+        distance, logarithm = np.asarray(progress - match), np.log(curve[name])
         gaps = np.sort(np.abs(distance))
         width = max(_MATCH_WIDTH * float(np.ptp(progress)), float(gaps[:2].max()), 1e-9)
         weights = np.exp(-((distance / width) ** 2))

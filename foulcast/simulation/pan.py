@@ -79,10 +79,10 @@ class SimulatedPan:
     strikes: tuple[TrueStrike, ...]
 
 
-def random_pan(seed: int, *, days: float = 100.0, step: float = 300.0) -> PanCase:
-    """Sixteen seeds in a row cover every growth law, in both kinds of pan."""
+def random_pan(seed: int, *, days: float = 100.0, step: float = 300.0, batch: bool | None = None) -> PanCase:
+    """Sixteen seeds in a row cover every growth law, in both kinds of pan unless `batch` chooses one."""
     rng = np.random.default_rng([seed, 3])
-    batch = bool((seed + seed // 8) % 2)
+    batch = bool((seed + seed // 8) % 2) if batch is None else batch
     frozen = Fault(signal="massecuite_temperature", kind="frozen", day=rng.uniform(0.1, 0.95) * days, days=1.5)
     return PanCase(
         days=days,
@@ -103,7 +103,7 @@ def random_pan(seed: int, *, days: float = 100.0, step: float = 300.0) -> PanCas
     )
 
 
-def _boil(vapour: ArrayLike, brix: Floats, level: Floats) -> tuple[Floats, Floats]:
+def _boil(vapour: Floats | float, brix: Floats, level: Floats) -> tuple[Floats, Floats]:
     """Temperature and viscosity. Crystals form from 79 °Bx, and the liquor left thickens as it is exhausted."""
     liquor = np.minimum(brix, 79 + 0.22 * (brix - 79))
     water = steam.saturation_temperature(vapour + 1450 * steam.GRAVITY * _PROBE_DEPTH * level / 100)
@@ -198,7 +198,9 @@ def _continuous(rng: np.random.Generator, case: PanCase, time: Floats, running: 
 def simulate_pan(case: PanCase, seed: int = 0) -> SimulatedPan:
     rng = np.random.default_rng([seed, 4])
     every = math.ceil(case.step / _FINEST_STEP)
-    time = case.start + np.arange(round(case.days * DAY / case.step * every)) * (case.step / every)
+    time = np.asarray(
+        case.start + np.arange(round(case.days * DAY / case.step * every)) * (case.step / every), dtype=float
+    )
     usual_k = case.k or (750.0 if case.batch else 300.0)
     design_k = round(usual_k * (1 + case.data_sheet_error))
     running = np.ones(len(time), dtype=bool)

@@ -5,7 +5,7 @@ behind its valve. So no run is exactly log-linear.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from estimator.gauge import Flags
 from estimator.properties import juice, steam
 from estimator.spec import DAY, HOUR, Floats, Rows, Sensor, VesselSpec
 from foulcast.simulation.growth import Fouling, TrueCycle, deposit, wander
-from foulcast.simulation.heater import START
-from foulcast.simulation.instruments import Instruments, read
+from foulcast.simulation.heater import START, random_case
+from foulcast.simulation.instruments import Fault, Instruments, read
 
 SIGNALS = ("product_temperature", "medium_temperature", "level")
 _PURITY, _STEP, _TRANSFER, _FULL = 92.0, 30.0, 480.0, 85.0  # %; s; s to fill or empty; usual level, %
@@ -67,6 +67,25 @@ class SimulatedVessel:
     runs: tuple[TrueRun, ...]
 
 
+def random_vessel(seed: int, *, days: float = 100.0, step: float = 120.0) -> VesselCase:
+    """Eight seeds in a row cover every growth law."""
+    rng = np.random.default_rng([seed, 6])
+    frozen = Fault(signal="product_temperature", kind="frozen", day=rng.uniform(0.1, 0.95) * days, days=1.5)
+    return VesselCase(
+        days=days,
+        step=step,
+        area=round(rng.uniform(12, 24)),
+        k=rng.uniform(350, 750),
+        medium=rng.uniform(100, 120),
+        cools_to=50.0 if rng.uniform() < 0.25 else None,
+        batch_hours=rng.uniform(4, 8),
+        unmeasured=rng.uniform(0.005, 0.02),
+        signals=SIGNALS if rng.uniform() < 0.5 else SIGNALS[:2],
+        fouling=replace(random_case(seed).fouling, days_to_limit=rng.uniform(20, 55)),
+        instruments=Instruments(noise=(0.05, 0.003), faults=(frozen,)),
+    )
+
+
 class _Course:
     """The vessel's state, and its log at every step."""
 
@@ -111,7 +130,7 @@ class _Course:
 
 def simulate_vessel(case: VesselCase, seed: int = 0) -> SimulatedVessel:
     rng = np.random.default_rng([seed, 5])
-    time = case.start + np.arange(round(case.days * DAY / case.step)) * case.step
+    time = np.asarray(case.start + np.arange(round(case.days * DAY / case.step)) * case.step, dtype=float)
     layer = deposit(rng, time, np.ones(len(time)), case.fouling)
     rf = layer.share * 0.1 / case.k
     medium = case.medium + wander(rng, time, 1.5 * case.swing, 2 * DAY)
