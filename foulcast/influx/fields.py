@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from alerts.timeline import Episode
 from collector.readings import SourceHealth
+from estimator.losses import loss_at
 from estimator.results import Batch, Estimate, Forecast, Reason
+from estimator.spec import Spec
 from foulcast.control import ActiveAlert, Health
 from foulcast.influx.lines import Fields
 from foulcast.influx.schema import STATES
@@ -40,6 +42,13 @@ def hourly(estimate: Estimate) -> Fields:
         "duty": estimate.point.get("duty"),
         "delta_t": estimate.point.get("delta_t"),
     }
+
+
+def loss(spec: Spec, estimate: Estimate) -> Fields:
+    """What the fouling cost while the unit ran in that hour."""
+    if (found := loss_at(spec, estimate)) is None:
+        return {}
+    return {"loss_power": found.power, "loss_steam": found.steam, "loss_extra_temperature": found.extra_temperature}
 
 
 def batch(found: Batch) -> Fields:

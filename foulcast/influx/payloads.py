@@ -37,6 +37,7 @@ class Payloads:
     def __init__(self, plant: Plant) -> None:
         self._plant = plant.name
         self._zone = plant.zone
+        self._specs = {asset.id: plant.spec(asset) for asset in plant.assets}
         self._step = _ms(plant.site.step)
 
     def update(self, unit: UnitResult, update: UnitUpdate) -> list[bytes]:
@@ -119,7 +120,7 @@ class Payloads:
         times = [estimate.time for estimate in update.estimates]
         head = self._series(schema.ESTIMATES, unit.asset)
         for estimate, stamp in zip(update.estimates, self._step_ends(times).tolist(), strict=True):
-            yield line(head, fields.hourly(estimate), stamp)
+            yield line(head, {**fields.hourly(estimate), **fields.loss(self._specs[unit.asset.id], estimate)}, stamp)
         for batch in update.batches:
             yield line(self._series(schema.BATCHES, unit.asset), fields.batch(batch), _ms(batch.end))
         if len(update.rows):
