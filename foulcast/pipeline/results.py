@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from alerts.timeline import Episode
-from estimator.results import Batch, Estimate, Forecast, Measured, Status
+from estimator.results import Batch, Estimate, Forecast, Measured, Reason, Status
 from estimator.spec import DAY, Rows
 from foulcast.pipeline.costs import UsualLoad
 from foulcast.plant.assets import Asset
@@ -27,6 +27,7 @@ class UnitResult:
     episodes: tuple[Episode, ...]  # every alert so far, oldest first
     pending: Mapping[str, float] = field(default_factory=dict)  # alerts about to fire, and since when
     missing_signals: tuple[str, ...] = ()  # without a value in the newest row
+    rows_by_reason: Mapping[Reason, int] = field(default_factory=dict)  # all so far; Reason.NONE gave a K
     cost: Mapping[str, float | None] = field(default_factory=dict)
     usual_load: UsualLoad | None = None  # what the plan puts a cost on R_f by
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
+
 from alerts.timeline import Episode, Timeline
 from estimator.monitor import Monitor
 from estimator.results import Estimate, Reason, SensorFault, Status
@@ -55,6 +57,7 @@ class UnitPipeline:
         self._last_row = -math.inf
         self._estimate: Estimate | None = None
         self._missing_signals: tuple[str, ...] = ()
+        self._rows_by_reason = np.zeros(len(Reason), dtype=np.int64)
 
     @property
     def tags(self) -> tuple[str, ...]:
@@ -71,6 +74,7 @@ class UnitPipeline:
         self._last_row = newest
         self._missing_signals = tuple(name for name, values in rows.signals.items() if math.isnan(values[-1]))
         self._silence.feed(rows.time[found.measured.reason != Reason.MISSING])
+        self._rows_by_reason += np.bincount(found.measured.reason, minlength=len(Reason))
         self._costs.feed(found)
         before = self._estimate
         for estimate in found.estimates:
@@ -100,6 +104,7 @@ class UnitPipeline:
             episodes=tuple(sorted(episodes, key=lambda episode: (episode.time, episode.kind))),
             pending=self._timeline.pending(),
             missing_signals=self._missing_signals,
+            rows_by_reason={why: rows for why, rows in zip(Reason, self._rows_by_reason.tolist(), strict=True) if rows},
             cost=self._costs.figures(prices, now, running, self.monitor.outlook),
             usual_load=self._costs.usual(),
         )
