@@ -6,7 +6,21 @@ import typer
 
 from collector.history import HistoryError
 from collector.readings import SettingsError
-from foulcast.cli import alert, analyze, backtest, browse, calculations, check, demo, design, grafana, init, run, stored
+from foulcast.cli import (
+    alert,
+    analyze,
+    backtest,
+    browse,
+    calculations,
+    check,
+    demo,
+    design,
+    grafana,
+    init,
+    plan,
+    run,
+    stored,
+)
 from foulcast.errors import InputError, StoreError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -32,6 +46,7 @@ app.command()(check.check)
 app.command()(run.run)
 app.command()(analyze.analyze)
 app.command()(backtest.backtest)
+app.command()(plan.plan)
 app.command()(browse.browse)
 app.command("import")(stored.import_files)
 app.command()(stored.cleaned)

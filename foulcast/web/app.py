@@ -12,8 +12,9 @@ from starlette.types import ASGIApp
 
 from foulcast.control import Control
 from foulcast.errors import InputError, StoreError
-from foulcast.web import api, monitoring, pages
+from foulcast.web import api, desk, monitoring, pages
 from foulcast.web.guard import Guard, refusal
+from foulcast.web.plans import Plans
 from foulcast.web.views.overview import Trends
 
 _DESCRIPTION = "Numbers are SI, times are ISO 8601 with an offset, and what is unknown is null."
@@ -59,8 +60,9 @@ def create_app(control: Control) -> ASGIApp:
     )
     app.state.control = control
     app.state.trends = Trends(control)
+    app.state.plans = Plans(control)
     app.mount("/static", StaticFiles(packages=[("foulcast.web", "static")]))
-    for module in (api, monitoring, pages):
+    for module in (api, desk, monitoring, pages):
         app.include_router(module.router)
     for kind in (HTTPException, RequestValidationError, InputError, StoreError):
         app.add_exception_handler(kind, _refuse)

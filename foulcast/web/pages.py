@@ -1,39 +1,22 @@
 """The pages. All stand at the root and link by relative addresses, so that a proxy may serve them under any path."""
 
-import time
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any, Literal
-from urllib.parse import urlencode
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from foulcast.control import Control
 from foulcast.web.requests import Daemon, find_unit
+from foulcast.web.templating import templates
 from foulcast.web.views import arithmetic, batches, charts, overview, wording
-from foulcast.web.views.standing import STATES, due, standing
+from foulcast.web.views.standing import due, standing
 
 LOG_ROWS = 100
 UnitId = Annotated[str, Query(alias="id")]
 Signals = Literal["recent", "means"]
 router = APIRouter(include_in_schema=False)
-
-_templates = Environment(
-    loader=PackageLoader("foulcast.web"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    auto_reload=False,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_templates.globals |= {
-    "w": wording,
-    "STATES": STATES,
-    "link": lambda path, **query: f"{path}?{urlencode(query)}",
-    "run": f"{time.time():.0f}",  # an open page loads itself anew after a restart, which may be an upgrade
-}
 
 
 def render(request: Request, template: str, status: int = 200, **content: Any) -> Response:
@@ -50,7 +33,7 @@ def render(request: Request, template: str, status: int = 200, **content: Any) -
         "user": request.state.user,
         "page": template.removesuffix(".html"),
     }
-    return HTMLResponse(_templates.get_template(template).render(shared | content), status)
+    return HTMLResponse(templates.get_template(template).render(shared | content), status)
 
 
 @router.get("/")

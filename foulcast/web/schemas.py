@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from estimator.results import Baseline
 from foulcast.pipeline.results import State
+from foulcast.planning.results import Policy, Verdict
 from foulcast.plant.fields import Name
 
 MAX_SHELF_HOURS = 168
@@ -123,6 +124,56 @@ class Outlook(BaseModel):
     rf_median: list[Number]
     rf_high: list[Number]
     chance_over: list[Number] = Field(description="Of having reached the limit by each of those days")
+
+
+class PlannedCleaning(BaseModel):
+    asset: str
+    number: int = Field(description="Among the unit's planned cleanings, from 1")
+    start: datetime
+    end: datetime
+    cost: Number = Field(description="With its downtime")
+    in_stop: bool
+    share_of_limit: float = Field(description="Of the median R_f by then")
+    chance_over: float = Field(description="Of having reached the limit by then")
+
+
+class UnitPlan(BaseModel):
+    id: str
+    verdict: Verdict = Field(description="at_risk: the confidence cannot be had. left_out: there is no forecast")
+    remark: str
+    safe_until: datetime | None = Field(description="If not cleaned; null where it lasts, or is left out")
+    chance_over: Number = Field(description="The highest of any run between its cleanings")
+
+
+class Outcome(BaseModel):
+    """What one way of choosing the dates comes to."""
+
+    policy: Policy
+    label: str
+    cleanings: int
+    steam: float = Field(description="Lost to fouling, kg")
+    days_over_limit: float = Field(description="Expected, summed over the units")
+    fouling_cost: Number
+    cleaning_cost: Number
+    total: Number
+    saving: Number = Field(description="Of the plan against this; negative where the plan costs more")
+
+
+class Plan(BaseModel):
+    plant: str
+    simulated: bool
+    time: datetime
+    end: datetime
+    summary: str
+    confidence: float
+    priced: bool = Field(description="false: the fewest cleanings, for want of a price")
+    currency: str
+    cleanings: list[PlannedCleaning]
+    assets: list[UnitPlan]
+    outcomes: list[Outcome]
+    gap: Number = Field(description="The best plan is at most this share cheaper; null where that is not known")
+    warnings: list[str]
+    notes: list[str] = Field(description="What was assumed")
 
 
 class Batch(BaseModel):
