@@ -119,10 +119,10 @@ class StrikeRecorder:
         )
         if match is None or not progress.min() <= match <= progress.max():
             return None
-        distance, logarithm = np.asarray(progress - match), np.log(curve[name])
+        distance, logarithm = np.asarray(progress - match, dtype=float), np.log(curve[name])
         gaps = np.sort(np.abs(distance))
-        width = max(_MATCH_WIDTH * float(np.ptp(progress)), float(gaps[:2].max()), 1e-9)
-        weights = np.exp(-((distance / width) ** 2))
+        width: float = max(_MATCH_WIDTH * float(np.ptp(progress)), float(gaps[:2].max()), 1e-9)
+        weights: Floats = np.exp(-np.square(distance / width))
         weights /= weights.sum()
         centred = distance - weights @ distance
         slope = (weights * centred) @ logarithm / max(weights @ centred**2, 1e-12)
