@@ -8,6 +8,7 @@ than the one in hand. SciPy's MILP solver then chooses among these.
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -127,8 +128,9 @@ class _Search:
             if value - self.bound <= tolerance or sum(map(len, grown)) == sum(map(len, self._pool)):
                 return
             self._pool, program = grown, self._program(grown)
-            limits = program.usage, self.capacity[program.limits]
-            found = linprog(program.cost, *limits, program.flow, program.supply, options={"time_limit": seconds})
+            # SciPy's type stubs leave out the sparse matrices that it takes.
+            rows: tuple[Any, ...] = program.usage, self.capacity[program.limits], program.flow, program.supply
+            found = linprog(program.cost, *rows, options={"time_limit": seconds})
             if not found.success:
                 return
             prices, value = np.zeros(len(self.capacity)), float(found.fun)
@@ -147,7 +149,7 @@ class _Search:
         program = self._program(arcs)
         found = milp(
             program.cost,
-            integrality=np.ones(len(program.cost)),
+            integrality=np.ones(len(program.cost), dtype=np.intp),
             bounds=Bounds(0, 1),
             constraints=[
                 LinearConstraint(program.flow, program.supply, program.supply),

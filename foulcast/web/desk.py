@@ -50,7 +50,7 @@ def what_if_page(
     except InputError as error:
         refusal = str(error)
     shown = {"asset_id": unit.asset.id, "flow": flow, "limit": limit, "answer": answer, "refusal": refusal}
-    return render(request, "what_if.html", first_seen=unit.status.baseline == "first_seen", **shown)
+    return render(request, "what_if.html", 200, first_seen=unit.status.baseline == "first_seen", **shown)
 
 
 @router.get("/api/v1/plan", response_model=schemas.Plan)
