@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from estimator.vessel.regime import IrregularRunError, fit_regular_regime
     from foulcast.analysis import Analysis, analyze
     from foulcast.errors import InputError, PlantError
+    from foulcast.planning import Plan, WhatIf, make_plan, plan_json, to_icalendar, what_if
     from foulcast.plant.load import load_plant, parse_plant
     from foulcast.plant.model import Plant
+    from foulcast.report import render_report
 
 _HOMES = {
     "collector.history": "HistoryError",
@@ -27,8 +29,10 @@ _HOMES = {
     "estimator.vessel.regime": "IrregularRunError fit_regular_regime",
     "foulcast.analysis": "Analysis analyze",
     "foulcast.errors": "InputError PlantError",
+    "foulcast.planning": "Plan WhatIf make_plan plan_json to_icalendar what_if",
     "foulcast.plant.load": "load_plant parse_plant",
     "foulcast.plant.model": "Plant",
+    "foulcast.report": "render_report",
 }
 __all__ = [
     "PAPER_DUTY",
@@ -40,17 +44,24 @@ __all__ = [
     "IrregularRunError",
     "ObservedRate",
     "OutOfRangeError",
+    "Plan",
     "Plant",
     "PlantError",
     "Plate",
+    "WhatIf",
     "analyze",
     "boil_out",
     "design_heater",
     "fit_regular_regime",
     "labuntsov",
     "load_plant",
+    "make_plan",
     "parse_plant",
+    "plan_json",
+    "render_report",
+    "to_icalendar",
     "tube_circulation",
+    "what_if",
 ]
 
 

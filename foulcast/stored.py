@@ -12,7 +12,8 @@ from foulcast.store.readings import Follower
 class StoredFindings(Replay):
     """Worked out afresh from the stored readings and cleanings, so that they hold for the plant file as it is now."""
 
-    def __init__(self, plant: Plant, progress: Progress | None = None) -> None:
+    def __init__(self, plant: Plant, progress: Progress | None = None, *, until: float | None = None) -> None:
+        """No reading after `until` is used."""
         nothing = InputError(f"there are no readings in {plant.data_dir}; give history files, or run or import first")
         if not (plant.data_dir / FILE_NAME).is_file():
             raise nothing
@@ -22,6 +23,7 @@ class StoredFindings(Replay):
             last = max((int(times[-1]) for times in newest if len(times)), default=None)
             if last is None:
                 raise nothing
+            last = last if until is None else min(last, round(until * 1000))
 
             def read(tag: str) -> Series:
                 return follower.read(ids[tag], 0, self._end) if tag in ids else EMPTY

@@ -18,6 +18,7 @@ from foulcast.cli import (
     grafana,
     init,
     plan,
+    report,
     run,
     stored,
 )
@@ -47,6 +48,7 @@ app.command()(run.run)
 app.command()(analyze.analyze)
 app.command()(backtest.backtest)
 app.command()(plan.plan)
+app.command()(report.report)
 app.command()(browse.browse)
 app.command("import")(stored.import_files)
 app.command()(stored.cleaned)

@@ -7,6 +7,7 @@ import typer
 
 from foulcast.cli.common import JsonOption, PlantArgument, check_output, console, print_json, warn
 from foulcast.cli.history_options import HistoryArgument, ReadArguments, progress_bar, reads_history
+from foulcast.cli.report import write_report
 
 if TYPE_CHECKING:
     from foulcast.analysis import Analysis
@@ -30,6 +31,7 @@ def analyze(
     history: HistoryArgument,
     as_json: JsonOption = False,
     series: Annotated[Path | None, typer.Option(metavar="OUT.csv", help="Write a row per unit and hour.")] = None,
+    report: Annotated[Path | None, typer.Option(metavar="OUT.html", help="Write the printable report.")] = None,
     *,
     read: ReadArguments,
 ) -> None:
@@ -38,10 +40,13 @@ def analyze(
     from foulcast.export import write_series
 
     check_output(series, [plant_file, *history])
+    check_output(report, [plant_file, *history])
     analysis = analyze_files(plant_file, history, read)
     if series:
         with series.open("w", encoding="utf-8", newline="") as file:
             write_series(file, analysis, (asset.id for asset in analysis.plant.assets))
+    if report:
+        write_report(analysis, report)
     if as_json:
         print_json(analysis.to_json())
     else:

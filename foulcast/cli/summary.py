@@ -1,5 +1,6 @@
 """The results as a table for the terminal."""
 
+from collections.abc import Sequence
 from zoneinfo import ZoneInfo
 
 from rich import box
@@ -7,10 +8,14 @@ from rich.console import Console
 from rich.table import Table
 
 from foulcast.findings import Findings
-from foulcast.pipeline.results import UnitResult
+from foulcast.pipeline.results import UnitResult, total_cost
+from foulcast.plant.model import Plant
 from foulcast.times import local
+from foulcast.web.views.standing import due
+from foulcast.web.views.wording import day_range, whole_days
 
 _COLOURS = {"limit_reached": "bold red", "cleaning_due": "yellow", "sensor_fault": "magenta", "no_data": "dim"}
+_SPARE_COLUMNS = ("limit", "Steam lost", "clean K", "K")
 _BASELINE_NOTES = {
     "first_seen": "R_f counts from the first readings, for want of a cleaning or data sheet; it may have been dirty",
     "datasheet": "R_f is against the data sheet's K, as no cleaning is known; sensor offsets count as fouling",
@@ -22,13 +27,15 @@ def _number(value: float | None, form: str, scale: float = 1.0) -> str:
 
 
 def _days_left(unit: UnitResult) -> str:
-    forecast = unit.forecast
-    if forecast is None:
+    if unit.forecast is None:
         return "–"
-    if forecast.days_low is None:
+    when = due(unit, unit.forecast)
+    if when.low is None:
         return "no date"
-    high = "…" if forecast.days_high is None else f"{forecast.days_high:.0f}"
-    return f"{'no date' if forecast.days is None else format(forecast.days, '.0f')} ({forecast.days_low:.0f}–{high})"
+    if when.high == 0:
+        return "0"
+    spread = day_range(when.low, when.high).replace(" or more", "–…")
+    return f"{'no date' if when.days is None else whole_days(when.days)} ({spread})"
 
 
 def _clean_by(unit: UnitResult, zone: ZoneInfo) -> str:
@@ -53,34 +60,63 @@ def _remarks(unit: UnitResult, zone: ZoneInfo) -> list[str]:
     return remarks
 
 
-def print_summary(findings: Findings, console: Console) -> None:
-    plant, units = findings.plant, findings.units()
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+def _cost(plant: Plant, units: Sequence[UnitResult]) -> str | None:
+    total = total_cost(units)
+    if "steam_so_far" not in total:
+        return None
+
+    def said(part: str) -> str:
+        money = total.get(f"money_{part}")
+        price = "" if money is None else f" ({money:,.0f} {plant.prices.currency})"
+        return f"{total[f'steam_{part}'] / 1000:,.0f} t of steam{price}"
+
+    ahead = f"; {said('to_end')} more to the campaign's end without cleanings" if total.get("steam_to_end") else ""
+    return f"Fouling has cost {said('so_far')} in this campaign{ahead}."
+
+
+def _figures(unit: UnitResult, zone: ZoneInfo) -> dict[str, str]:
+    status = unit.status
+    return {
+        "K": _number(status.k, ".0f"),
+        "clean K": _number(status.k_clean, ".0f"),
+        "R_f": _number(status.estimate.rf if status.estimate else None, "z.2f", 1e5),
+        "limit": _number(status.rf_limit, ".2f", 1e5),
+        "used": _number(unit.share_of_limit, "z.0%"),
+        "Days left": _days_left(unit),
+        "Clean by": _clean_by(unit, zone),
+        "Steam lost": _number(unit.cost.get("steam_so_far"), ",.0f", 1e-3),
+    }
+
+
+def _table(units: Sequence[UnitResult], zone: ZoneInfo, left_out: Sequence[str]) -> Table:
+    rows = [{name: text for name, text in _figures(unit, zone).items() if name not in left_out} for unit in units]
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
     table.add_column("Unit", overflow="fold")
     table.add_column("State", no_wrap=True)
-    for heading in ("K", "clean K", "R_f", "limit", "used", "Days left", "Clean by"):
+    for heading in rows[0]:
         table.add_column(heading, justify="right", no_wrap=True)
-    for unit in units:
-        status = unit.status
-        table.add_row(
-            unit.asset.id,
-            unit.state.replace("_", " "),
-            _number(status.k, ".0f"),
-            _number(status.k_clean, ".0f"),
-            _number(status.estimate.rf if status.estimate else None, "z.2f", 1e5),
-            _number(status.rf_limit, ".2f", 1e5),
-            _number(unit.share_of_limit, "z.0%"),
-            _days_left(unit),
-            _clean_by(unit, plant.zone),
-            style=_COLOURS.get(unit.state),
-        )
+    for unit, row in zip(units, rows, strict=True):
+        table.add_row(unit.asset.id, unit.state.replace("_", " "), *row.values(), style=_COLOURS.get(unit.state))
+    return table
+
+
+def print_summary(findings: Findings, console: Console) -> None:
+    plant, units = findings.plant, findings.units()
+    # A narrow terminal gets fewer columns, so that no number is cut short.
+    for count in range(len(_SPARE_COLUMNS) + 1):
+        table = _table(units, plant.zone, _SPARE_COLUMNS[:count])
+        if console.measure(table, options=console.options.update_width(1000)).maximum <= console.width:
+            break
     simulated = " (simulated)" if plant.site.simulated else ""
     console.print(
         f"{plant.name}{simulated}, at {local(findings.now(), plant.zone)} {plant.site.timezone}", style="bold"
     )
-    console.print(table)
-    console.print("K in W/(m² K); R_f in 1e-5 m² K/W; running days, with the 80 % interval.")
-    console.print(f"No date: the limit is not expected within {plant.site.horizon / 86400:.0f} days.\n")
+    console.print("", table, "", sep="\n")
+    console.print("K in W/(m² K); R_f in 1e-5 m² K/W; running days, with the 80 % interval; steam in t.")
+    console.print(f"No date: the limit is not expected within {plant.site.horizon / 86400:.0f} days.")
+    if cost := _cost(plant, units):
+        console.print(cost)
+    console.print()
     for unit in units:
         for remark in _remarks(unit, plant.zone):
             console.print(f"{unit.asset.id}: {remark}")

@@ -1,6 +1,6 @@
 """What the pipeline gives for one unit. Times are Unix seconds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -72,3 +72,13 @@ class UnitUpdate:
             estimates=self.estimates[len(earlier) :],
             estimate_before=earlier[-1] if earlier else self.estimate_before,
         )
+
+
+def total_cost(units: Sequence[UnitResult]) -> dict[str, float]:
+    """Each figure summed over the units that have it."""
+    total: dict[str, float] = {}
+    for unit in units:
+        for name, value in unit.cost.items():
+            if value is not None and name not in ("extra_temperature", "days_so_far"):
+                total[name] = total.get(name, 0.0) + value
+    return total

@@ -223,5 +223,5 @@ def test_a_workbook_that_kills_its_loader_is_refused(read):
     book.save(stream := io.BytesIO())
     with zipfile.ZipFile(stream) as archive:
         parts = {name: archive.read(name).replace(b'ref="A1:XFD1048576"', b'ref="A1"') for name in archive.namelist()}
-    with pytest.raises(HistoryError, match=r"damaged.*memory allocation"):
+    with pytest.raises(HistoryError, match=r"damaged.*(memory allocation|Cell limit)"):
         read(zipped(parts))
