@@ -18,7 +18,10 @@ class Series(NamedTuple):
 
     def between(self, after: int, until: int) -> "Series":
         first, last = np.searchsorted(self.time, (after, until), side="right")
-        return Series(self.time[first:last], self.value[first:last])
+        return self.part(first, last)
+
+    def part(self, first: int, end: int) -> "Series":
+        return Series(self.time[first:end], self.value[first:end])
 
 
 EMPTY = Series(np.empty(0, np.int64), np.empty(0))

@@ -123,7 +123,7 @@ class Blocks:
 
     def _write(self, tag: int, series: Series, *, is_thinned: bool = False) -> None:
         starts = range(0, len(series.time), BLOCK_READINGS)
-        parts = (Series(*(column[start : start + BLOCK_READINGS] for column in series)) for start in starts)
+        parts = (series.part(start, start + BLOCK_READINGS) for start in starts)
         rows = [(tag, int(part.time[0]), int(part.time[-1]), len(part.time), is_thinned, pack(part)) for part in parts]
         self._database.many("INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?)", rows)
 

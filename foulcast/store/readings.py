@@ -53,7 +53,7 @@ class Readings:
         count, size = 0, BLOCKS_IN_A_TRANSACTION * BLOCK_READINGS
         for start in range(0, len(series.time), size):
             with self._database.transaction():
-                changed = self.blocks.add(tag, Series(*(column[start : start + size] for column in series)))
+                changed = self.blocks.add(tag, series.part(start, start + size))
                 if len(changed.time):
                     # The earliest goes through the journal too, which has the daemon work forward from it.
                     self.append(np.array([(tag, changed.time[0], changed.value[0])], RECORD))

@@ -2,10 +2,10 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -83,7 +83,8 @@ class Results:
         return self._read(Batch, self._database.query(sql, asset, newest or -1)[::-1])
 
     def _read(self, kind: type[Record], rows: list[tuple[str]]) -> list[Record]:
+        reader = _reader(cast(Hashable, kind))
         try:
-            return [_reader(kind).validate_json(content) for (content,) in rows]
+            return [reader.validate_json(content) for (content,) in rows]
         except ValidationError:
             raise damage(self._database.path, "a stored result cannot be read") from None
