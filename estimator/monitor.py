@@ -117,6 +117,7 @@ class Monitor:
         for hour in prepare(self._gauge, hours, self._tracker.reference):
             estimates.append(self._tracker.step(hour, self._cleaning_before(hour) if self._pending else None))
             fits.append(self._tracker.snapshot())
+        self._tracker.add_forecasts(estimates[-len(hours) :])
         self._estimate = estimates[-1]
 
     def _calibrate(self, hours: Hours) -> None:

@@ -41,7 +41,8 @@ class Measured:
     reason: NDArray[np.uint8]
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+# Forecast and Estimate are read-only but not frozen, which would make each five times slower to build.
+@dataclass(slots=True, kw_only=True)
 class Forecast:
     """Running days to a limit, counted from `time`. None is "not within the horizon"."""
 
@@ -52,9 +53,10 @@ class Forecast:
     chance_of_lasting: float | None = None  # until the campaign's end
     law: str | None = None  # the growth law with most weight
     rate: float | None = None  # present growth per running day
+    made: float | None = None  # when it was worked out; up to `time` it has only been counted down
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(slots=True, kw_only=True)
 class Estimate:
     """A unit as it was known at `time`, from the running rows since the estimate before."""
 
@@ -155,7 +157,7 @@ class Status:
 
 @dataclass(frozen=True, kw_only=True)
 class Outlook:
-    """The forecast in full, for charts, plans and what-ifs."""
+    """The forecast in full, for charts, plans and what-ifs, as it stood when it was made."""
 
     forecast: Forecast
     rf_limit: float

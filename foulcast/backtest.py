@@ -137,7 +137,7 @@ def try_cycles(
         for place in range(first, last):
             forecast = estimates[place].forecast
             # The hours before a cleaning is confirmed still carry the old cycle's forecast.
-            if forecast is not None and forecast.time == times[place] and clock[place] - clock[first] >= 0.5:
+            if forecast is not None and forecast.made == times[place] and clock[place] - clock[first] >= 0.5:
                 ends = (math.inf if d is None else d for d in (forecast.days, forecast.days_low, forecast.days_high))
                 daily.setdefault(int(clock[place] - clock[first]), Trial(clock[last] - clock[place], *ends))
         due = (e.time for e in episodes if e.kind == "cleaning_due" and cycle.start <= e.time <= until)

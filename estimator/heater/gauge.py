@@ -18,6 +18,7 @@ _STEAM_SHARE = 0.3  # of the two films' resistance
 # One sigma of what the plate correlation may miss, in ln(1/K): by ln of a flow, its square, a kelvin and a degree Brix.
 _FLOW_DOUBT, _CURVE_DOUBT, _TEMPERATURE_DOUBT, _BRIX_DOUBT = 0.15, 0.08, 0.0015, 0.004
 _NOISE_SHARE = 0.25  # an hour's scatter over the fixed error, before it is learned
+_MOST_SCANT = 4.0  # times the usual scatter, for an hour with few rows
 
 # The paper's table: R_f per day for thin juice, at its velocity in m/s and its flow per area in kg/(s m²).
 _TABLE_RATE, _TABLE_VELOCITY, _TABLE_LOADING = 3.142e-5 / 120, 0.97, 350 / 3.6 / 66.3
@@ -76,7 +77,7 @@ class HeaterGauge:
         juice_flow, hot_flow = (spec.design_juice_flow, spec.design_hot_flow) if spec.design_k else (None, None)
         self._juice = _Film("juice", point, juice_flow, point.get("brix", spec.brix), spec.purity)
         self._hot = None if spec.steam_heated else _Film("hot", point, hot_flow, spec.hot_brix, spec.purity)
-        self._usual_flow = point["juice_flow"]
+        self._usual_flow, self._usual_rows = point["juice_flow"], point["_rows"]
         films = 1 - min(_WALL / self._resistance, 0.25)
         # The faster stream has the thinner film, though packs are built to even that out in part.
         hot = 1 / (1 + (self._hot.flow / self._juice.flow) ** (FLOW_EXPONENT / 2)) if self._hot else _STEAM_SHARE
@@ -102,13 +103,15 @@ class HeaterGauge:
         errors, fouled = (r * sensitivity.errors(means, self._sigmas, r) for r in (clean, 1.1 * clean))
         load = np.log(means["juice_flow"] / self._usual_flow)
         pressure, pressure_terms = self._pressure(means) if "_log_friction" in means else (None, [])
+        scant = np.clip(np.sqrt(self._usual_rows / means["_rows"]), 1.0, _MOST_SCANT)
         return Quality(
-            noise=_NOISE_SHARE * np.maximum(uncertainty, 0.01),
+            noise=_NOISE_SHARE * np.maximum(uncertainty, 0.01) * scant,
             uncertainty=uncertainty,
             errors=list(errors),
             error_growth=list((fouled - errors) / (0.1 * clean)),
             exposure=np.exp(relations.GROWTH_VELOCITY_EXPONENT * load),
             load=load,
+            remeasured=means.get("_drift_dropped"),
             pressure=pressure,
             pressure_terms=pressure_terms,
         )

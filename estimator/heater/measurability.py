@@ -38,7 +38,7 @@ def measurability(spec: HeaterSpec, point: Mapping[str, float]) -> Measurability
         samples = gauge.measure(Rows(np.zeros(1), {name: np.array([float(value)]) for name, value in point.items()}))
         if samples.reason[0]:
             return None
-        means = {**samples.columns, "_resistance": 1 / samples.k}
+        means = {**samples.columns, "_resistance": 1 / samples.k, "_rows": np.ones(1)}
         seen = {name: float(values[0]) for name, values in means.items()}
         gauge.calibrate(seen)
         uncertainty = float(gauge.quality(means).uncertainty[0])

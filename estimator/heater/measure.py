@@ -37,25 +37,29 @@ class Meter:
         raw = dict.fromkeys(self._temperatures, nothing) | dict(rows.signals)
         activity = self._activity.check(time, raw, self._hot_inlet(raw, nothing))
         active = ~(activity.stopped | activity.starting)
-        screened = {name: self._screens[name].check(time, raw[name], active) for name in raw if name in self._screens}
+        screened = {
+            name: self._screens[name].check(time, raw[name], active)
+            for name in raw
+            if name in self._screens and name != "juice_dp"
+        }
+        # Behind a frozen meter the unit may have stopped, and no other signal is to blame for that.
+        meter = next((screened[name] for name in METERS if name in screened), None)
+        flowing = active if meter is None else active & (meter.reason != Reason.FROZEN)
+        if "juice_dp" in raw:
+            screened["juice_dp"] = self._screens["juice_dp"].check(time, raw["juice_dp"], flowing)
         signals = {name: result.values for name, result in screened.items()}
         active &= ~activity.low
         brix = self._held_brix(signals)
         if spec.steam_heated:
             signals["hot_in"] = signals["hot_out"] = self._hot_inlet(signals, nothing)
         self._to_mass(signals, brix)
-        crossed = self._crosses(time, signals, active)
+        crossed = self._crosses(time, signals, active, flowing)
         rebuilt = {name: screened[name].reason == Reason.FROZEN for name in self._temperatures}
-        duty, weight, heats = self._duty(time, signals, brix, active & ~crossed, rebuilt)
+        duty, sources, heats = self._duty(time, signals, brix, active & ~crossed, rebuilt)
 
         rise, drop = signals["juice_out"] - signals["juice_in"], signals["hot_in"] - signals["hot_out"]
         difference = self._difference(signals)
-        columns = {
-            "duty": duty,
-            "delta_t": difference,
-            "_juice_alone": 1.0 * (weight == 1),
-            "_hot_alone": 1.0 * (weight == 0),
-        }
+        columns = {"duty": duty, "delta_t": difference, **sources}
         if not spec.steam_heated and spec.juice_passes != spec.hot_passes:
             factor = correction_factor(rise / difference, drop / rise, spec.juice_passes, spec.hot_passes)
             columns |= {"correction": factor, "delta_t": difference * factor}
@@ -115,14 +119,14 @@ class Meter:
                 density = fluids.density(spec.hot_brix, _either(signals["hot_in"], signals["hot_out"]), spec.purity)
             signals[name] = signals[name] * density
 
-    def _crosses(self, time: Floats, signals: Signals, active: Flags) -> Flags:
+    def _crosses(self, time: Floats, signals: Signals, active: Flags, flowing: Flags) -> Flags:
         rise, drop = signals["juice_out"] - signals["juice_in"], signals["hot_in"] - signals["hot_out"]
         judged = active & (np.abs(rise) >= LEAST_RISE) & ~np.isnan(drop)
         by_signal = {"juice_out": (signals["juice_out"] >= signals["hot_in"]) | (rise < -_SWAPPED)}
         if not self._spec.steam_heated:
             by_signal["hot_out"] = (signals["hot_out"] <= signals["juice_in"]) | (drop < -_SWAPPED)
         for name, flags in by_signal.items():
-            self.log.watch(name, "temperature_cross", time, flags, judged)
+            self.log.watch(name, "temperature_cross", time, flags, judged & flowing)
         return np.asarray(judged & np.logical_or.reduce(list(by_signal.values())))
 
     def _difference(self, signals: Signals) -> Floats:
@@ -130,8 +134,8 @@ class Meter:
 
     def _duty(
         self, time: Floats, signals: Signals, brix: Floats | float, judged: Flags, rebuilt: dict[str, Flags]
-    ) -> tuple[Floats, Floats, Signals]:
-        """The duty, the juice side's weight in it, and the specific heats. Takes what is blamed out of `signals`."""
+    ) -> tuple[Floats, Signals, Signals]:
+        """The duty, columns on where it came from, and the specific heats. Takes what is blamed out of `signals`."""
         spec = self._spec
         heats = {"juice": fluids.specific_heat(brix, _mean(signals["juice_in"], signals["juice_out"]), spec.purity)}
         if not spec.steam_heated:
@@ -143,8 +147,9 @@ class Meter:
         if juice is None or hot is None:
             only = juice or hot
             duty = np.full(len(time), np.nan) if only is None else only.duty.copy()
-            return duty, np.full(len(time), float(juice is not None)), heats
-        blamed = self._balance.blame(time, juice, hot, self._difference(signals), _friction(signals), judged)
+            alone = np.full(len(time), float(juice is not None))
+            return duty, {"_juice_alone": alone, "_hot_alone": 1 - alone}, heats
+        blamed, dropped = self._balance.blame(time, juice, hot, self._difference(signals), _friction(signals), judged)
         duties = []
         for side in (juice, hot):
             at_fault = np.logical_or.reduce([blamed[name] for name in (side.meter, *side.temperatures)])
@@ -157,7 +162,8 @@ class Meter:
                 flags |= blamed[name]
                 if flags.any():
                     _rebuild(name, flags, signals, duty, heats)
-        return duty, weight, heats
+        sources = {"_juice_alone": weight == 1, "_hot_alone": weight == 0, "_drift_dropped": dropped}
+        return duty, {name: flags.astype(float) for name, flags in sources.items()}, heats
 
     def _relative_variance(self, name: str, values: Floats) -> Floats:
         sensor = self._spec.sensors.get(name)

@@ -33,8 +33,8 @@ class FrozenCheck:
         first_row, self._rows = self._rows, self._rows + len(values)
         places = changed.nonzero()[0]
         rows = np.concatenate((self._changes[0], places + first_row, (self._rows,)))
-        if known and len(places):
-            log.close(self._signal, "frozen", float(time[places[0]]))
+        if changed[0]:
+            log.close(self._signal, "frozen", float(time[0]))
 
         def changes(begin: int, end: int) -> Floats:
             new = places[max(begin - known, 0) : max(end - known, 0)]

@@ -1,6 +1,8 @@
 """Feeds the growth laws with R_f a few times a day, and turns them into dates."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +12,21 @@ from estimator.spec import DAY, Floats, UnitSpec
 from estimator.tracking.filter import Filter
 from estimator.tracking.growth import Growth
 from estimator.tracking.kalman import Observation
-from estimator.tracking.prospect import Prospect
+from estimator.tracking.prospect import Belief, Prospect
 
 _MISFIT = 0.008  # limits; of the clean model, which more hours do not average out
 _RECENT_DAYS = 3.0  # of operating points, on which the laws' levels rest
 _OUTLOOK_POINTS = 80
+_AT_ONCE = 24  # forecasts; more would leave the processor's cache
+
+
+class Question(NamedTuple):
+    """When will R_f, as it is at `time`, reach `limit`?"""
+
+    belief: Belief
+    time: float
+    rf: float
+    limit: float
 
 
 class Forecaster:
@@ -68,44 +80,76 @@ class Forecaster:
         self._days = self._exposed = 0.0
         self._empty()
 
-    def prospect(self, rf_sigma: float, exposure_ratio: float = 1.0) -> Prospect:
-        return self.growth.prospect(rf_sigma / self._unit, exposure_ratio)
+    def belief(self, rf_sigma: float, exposure_ratio: float = 1.0) -> Belief:
+        return self.growth.belief(rf_sigma / self._unit, exposure_ratio)
 
-    def forecast(self, prospect: Prospect, time: float, rf: float, limit: float) -> Forecast:
-        spec = self._spec
-        low, days, high = prospect.days_to(limit / self._unit, spec.horizon / DAY)
-        if rf >= limit:
-            low, days = 0.0, 0.0
-        lasting = None
-        if spec.campaign_end is not None and spec.campaign_end > time:
-            left = np.array([(spec.campaign_end - time) / DAY])
-            lasting = 0.0 if rf >= limit else 1 - float(prospect.chance_over(limit / self._unit, left)[0])
-        return Forecast(
-            time=time,
-            days=days,
-            days_low=low,
-            days_high=high,
-            chance_of_lasting=lasting,
-            law=prospect.law,
-            rate=prospect.rate * self._unit,
-        )
+    def forecasts(self, questions: Sequence[Question]) -> list[Forecast]:
+        found: list[Forecast] = []
+        for first in range(0, len(questions), _AT_ONCE):
+            some = questions[first : first + _AT_ONCE]
+            found += self._answers(Prospect([question.belief for question in some]), some)
+        return found
+
+    def _answers(self, prospect: Prospect, questions: Sequence[Question]) -> list[Forecast]:
+        end = self._spec.campaign_end
+        times, limits = np.array([(question.time, question.limit / self._unit) for question in questions]).T
+        quantiles = prospect.days_to(limits, self._spec.horizon / DAY)
+        over = np.ones(len(times))
+        if end is not None:
+            over = prospect.chance_over(limits, np.maximum(end - times, 0.0)[None] / DAY)[:, 0]
+        found = []
+        for (_, time, rf, limit), (low, days, high), chance, law, rate in zip(
+            questions, quantiles, over.tolist(), prospect.laws, prospect.rates.tolist(), strict=True
+        ):
+            if rf >= limit:
+                low, days, chance = 0.0, 0.0, 1.0
+            found.append(
+                Forecast(
+                    time=time,
+                    days=days,
+                    days_low=low,
+                    days_high=high,
+                    chance_of_lasting=1 - chance if end is not None and end > time else None,
+                    law=law,
+                    rate=rate * self._unit,
+                    made=time,
+                )
+            )
+        return found
 
     def outlook(
         self, time: float, rf: float, sigma: float, limit: float, leftover: float, flow_ratio: float
     ) -> Outlook:
         exposure = flow_ratio**relations.GROWTH_VELOCITY_EXPONENT
-        now = self.prospect(sigma, exposure)
-        after = self.growth.prospect_after_cleaning(leftover / self._unit, exposure)
+        question = Question(self.belief(sigma, exposure), time, rf, limit)
+        now = Prospect([question.belief])
+        after = Prospect([self.growth.belief_after_cleaning(leftover / self._unit, exposure)])
         days = self._spec.horizon / DAY * np.linspace(0, 1, _OUTLOOK_POINTS) ** 2.5
         low, median, high = now.levels(days) * self._unit
+        over, next_over = (p.chance_over(np.array([limit / self._unit]), days[:, None])[0] for p in (now, after))
         return Outlook(
-            forecast=self.forecast(now, time, rf, limit),
+            forecast=self._answers(now, [question])[0],
             rf_limit=limit,
             days=days,
             low=low,
             median=median,
             high=high,
-            chance_over=np.ones(len(days)) if rf >= limit else now.chance_over(limit / self._unit, days),
+            chance_over=np.ones(len(days)) if rf >= limit else over,
             next_median=after.levels(days)[1] * self._unit,
-            next_chance_over=after.chance_over(limit / self._unit, days),
+            next_chance_over=next_over,
         )
+
+
+def counted_down(forecast: Forecast, time: float, days: float) -> Forecast:
+    """The same forecast at `time`, after so many running `days`."""
+    low, middle, high = forecast.days_low, forecast.days, forecast.days_high
+    return Forecast(
+        time=time,
+        days=middle and (middle - days if middle > days else 0.0),
+        days_low=low and (low - days if low > days else 0.0),
+        days_high=high and (high - days if high > days else 0.0),
+        chance_of_lasting=forecast.chance_of_lasting,
+        law=forecast.law,
+        rate=forecast.rate,
+        made=forecast.made,
+    )

@@ -6,14 +6,14 @@ import numpy as np
 
 from estimator.spec import Floats
 from estimator.tracking import laws
-from estimator.tracking.prospect import Prospect
+from estimator.tracking.prospect import FLOW_SPELL, Belief
 
 _LEVEL_WANDER = 0.006  # limits in a day, for what no law describes
 _CYCLE_SPREAD = 0.17  # of the rate from one cycle to the next
 _NEW_HABIT = 0.05  # chance that a cycle does not follow the law of those before
-_FLOW_MEMORY, _FLOW_SPELL = 60.0, 1.5  # days: what is usual, and how long a departure from it lasts
+_FLOW_MEMORY = 60.0  # days that make the usual flow
 # A unit whose flow moves at all will have slow-downs, even before one is seen. This guess counts as so many days.
-_SLOWDOWN_EXCESS, _SLOWDOWN_SPREAD, _SLOWDOWN_DAYS = 0.12, 0.22, 15.0
+_SLOWDOWN_SPEED, _SLOWDOWN_SPREAD, _SLOWDOWN_DAYS = 1 + 0.12 * laws.FLOW_POWER, 0.22, 15.0
 _MOVING = 0.04  # spread of the exposure from which the guess counts in full
 _TAILS = 8.0  # degrees of freedom, so that one odd observation cannot decide between laws
 
@@ -115,10 +115,10 @@ class Growth:
             av - gain_a * rv,
             vv - gain_v * rv,
         )
-        misfit = 0.5 * np.log(total) + (_TAILS + 1) / 2 * np.log1p(surprise * surprise / (_TAILS * total))
-        log_weights = self._log_weights - misfit
+        log_weights = self._log_weights + _TAILS / 2 * np.log(total)
+        log_weights -= (_TAILS + 1) / 2 * np.log(total + surprise * surprise / _TAILS)
         # The floor lets a law come back when the unit changes its ways.
-        self._log_weights = np.maximum(log_weights - log_weights.max(), -25.0)
+        self._log_weights = np.maximum(log_weights - log_weights[log_weights.argmax()], -25.0)
 
     def _learn_flow(self, days: float, exposure: float, speed: Floats) -> None:
         self._speed = speed
@@ -128,24 +128,25 @@ class Growth:
         departure = min((exposure / float(self._mean_speed[0]) - 1) ** 2, 1.0)
         self._flow_variance += share * (departure - self._flow_variance)
 
-    def _flow_ahead(self, exposure_ratio: float) -> tuple[Floats, float]:
+    def _flow_ahead(self) -> tuple[Floats, float]:
         """Each hypothesis's mean speed, and the variance that a day's flows add to the days of exposure."""
         guessed = _SLOWDOWN_DAYS / (_SLOWDOWN_DAYS + self._flow_days)
         guessed *= min(self._flow_variance / _MOVING**2, 1.0)
-        speed = (1 - guessed) * self._mean_speed + guessed * (1 + _SLOWDOWN_EXCESS * laws.FLOW_POWER)
         variance = (1 - guessed) * self._flow_variance + guessed * _SLOWDOWN_SPREAD**2
-        return speed if exposure_ratio == 1 else speed * exposure_ratio**laws.FLOW_POWER, 2 * _FLOW_SPELL * variance
+        return (1 - guessed) * self._mean_speed + guessed * _SLOWDOWN_SPEED, 2 * FLOW_SPELL * variance
 
-    def prospect(self, level_sigma: float, exposure_ratio: float = 1.0) -> Prospect:
-        """What lies ahead, with the exposure `exposure_ratio` times the usual one."""
-        speed, flow_variance = self._flow_ahead(exposure_ratio)
-        head_start = _FLOW_SPELL * (self._speed - speed) if exposure_ratio == 1 else 0 * speed
-        table = (*self._state, *self._covariance, self._waiting, speed, head_start)
-        return Prospect(self.weights(), table, level_sigma, flow_variance)
+    def belief(self, level_sigma: float, exposure_ratio: float = 1.0) -> Belief:
+        """With the exposure ahead `exposure_ratio` times the usual one."""
+        usual, flow_variance = self._flow_ahead()
+        speeds = (usual, self._speed) if exposure_ratio == 1 else (usual * exposure_ratio**laws.FLOW_POWER,) * 2
+        table = (*self._state, *self._covariance, self._waiting, *speeds)
+        return Belief(self._log_weights, table, level_sigma, flow_variance)
 
-    def prospect_after_cleaning(self, level: float, exposure_ratio: float = 1.0) -> Prospect:
+    def belief_after_cleaning(self, level: float, exposure_ratio: float = 1.0) -> Belief:
         weights, rate, variance = self._next_cycle()
         zero = np.zeros(len(rate))
         covariance = (zero, zero, zero, variance, zero, np.square(laws.WANDER * rate))
-        speed, flow_variance = self._flow_ahead(exposure_ratio)
-        return Prospect(weights, (zero + level, rate, zero, *covariance, laws.DELAY, speed, zero), 0.05, flow_variance)
+        usual, flow_variance = self._flow_ahead()
+        speed = usual * exposure_ratio**laws.FLOW_POWER
+        table = (zero + level, rate, zero, *covariance, laws.DELAY, speed, speed)
+        return Belief(np.log(weights), table, 0.05, flow_variance)

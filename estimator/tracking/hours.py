@@ -30,7 +30,8 @@ class Hours:
 
     def __getitem__(self, part: slice) -> "Hours":
         means = {name: values[part].copy() for name, values in self.means.items()}
-        return Hours(*(a[part].copy() for a in (self.time, self.begin, self.running, self.resumed)), means)
+        time, begin, running, resumed = (a[part].copy() for a in (self.time, self.begin, self.running, self.resumed))
+        return Hours(time, begin, running, resumed, means)
 
     def __add__(self, later: "Hours") -> "Hours":
         fields = (np.append(getattr(self, n), getattr(later, n)) for n in ("time", "begin", "running", "resumed"))

@@ -56,10 +56,11 @@ def _first_look(first: Sequence[Observation]) -> tuple[float, float, float]:
         noise = math.hypot(noise, FIRST_BATCH_SIGMA)
     elif len(first) >= 6:
         steps = np.diff(ratios)
-        step, days = float(np.median(steps)), float(np.median([o.days for o in first[1:]]))
-        noise = max(1.05 * float(np.median(np.abs(steps - step))), 0.3 * noise, LEAST_NOISE)
-        if days > 0 and np.count_nonzero(steps > 0) >= 0.8 * len(steps):
-            trend = step / days
+        noise = max(1.05 * float(np.median(np.abs(steps - np.median(steps)))), 0.3 * noise, LEAST_NOISE)
+        half, clock = len(first) // 2, np.cumsum([o.days for o in first])
+        rise, days = (float(np.median(values[-half:] - values[:half])) for values in (ratios, clock))
+        if days > 0 and rise > 5 * noise / math.sqrt(half):
+            trend = rise / days
     return float(np.median(ratios[:5])), noise, trend
 
 

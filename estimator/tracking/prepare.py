@@ -23,6 +23,7 @@ class Hour(NamedTuple):
     exposure: float
     load: float
     batch: float
+    remeasured: float
     design: Floats
     pressure: tuple[float, ...]  # ln of the normalised pressure drop, and its terms; empty if it is not read
     point: dict[str, float]
@@ -52,6 +53,7 @@ def prepare(gauge: Gauge, hours: Hours, reference: float) -> list[Hour]:
         np.clip(column(quality.exposure, 1.0), 0.1, 10.0),
         column(quality.load, 0.0),
         column(quality.batch, math.nan),
+        column(quality.remeasured, 0.0),
     )
     pressures: list[tuple[float, ...]] = [()] * count
     if quality.pressure is not None:

@@ -103,7 +103,7 @@ class PressureTrack:
             low, days, high = (
                 self._days_to(room - z * _Z80 * track.sigma, rate + z * _Z80 * rate_sigma) for z in (1, 0, -1)
             )
-            forecast = Forecast(time=time, days=days, days_low=low, days_high=high, law="linear", rate=rate)
+            forecast = Forecast(time=time, days=days, days_low=low, days_high=high, law="linear", rate=rate, made=time)
         return PressureView(1 + rise, sigma, spec.dp_margin, thickness, forecast, self._witness(rise, sigma, rf, limit))
 
     def _days_to(self, room: float, rate: float) -> float | None:

@@ -1,8 +1,8 @@
 """The weighed growth laws, carried forward. Levels are in limits, and days are running days."""
 
-import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from estimator.spec import Floats
 from estimator.tracking import laws
 
 QUANTILES = (0.1, 0.5, 0.9)
+FLOW_SPELL = 1.5  # days that a departure from the usual flow lasts
 _NEGLIGIBLE = 3e-4  # weight
 _LOGISTIC = 0.8571  # (1 + tanh(0.8571 z))/2 is the normal distribution within 0.01, and exact at 10 and 90 %
 
@@ -19,33 +20,52 @@ def _basis(days: Floats) -> Floats:
     tau = laws.WANDER_DAYS
     passing = -tau * np.expm1(-days / tau)
     wandered = 2 * tau * (days - passing) - passing**2
-    settled = -np.expm1(-days / 1.5)
+    settled = -np.expm1(-days / FLOW_SPELL)
     return np.array([np.ones_like(days), days, passing, settled, days**2, days * passing, passing**2, wandered])
 
 
 @lru_cache(maxsize=8)
-def _grid(horizon: float) -> tuple[Floats, Floats]:
-    days = np.concatenate(((0.0,), np.geomspace(min(0.1, horizon / 100), horizon, 39)))
-    return days, _basis(days)
+def _grid(horizon: float) -> Floats:
+    return np.concatenate(((0.0,), np.geomspace(min(0.2, horizon / 100), horizon, 27)))
+
+
+class Belief(NamedTuple):
+    """The hypotheses at one time."""
+
+    log_weights: Floats
+    table: Sequence[Floats]  # for each: its state, covariance, delay left, and usual and present speed
+    level_sigma: float
+    flow_variance: float
 
 
 class Prospect:
-    def __init__(self, weights: Floats, table: Sequence[Floats], level_sigma: float, flow_variance: float) -> None:
-        """`table` has, for each hypothesis: its state, covariance, delay left, usual exposure and head start."""
-        kept = (weights > _NEGLIGIBLE).nonzero()[0]
-        rows = np.array((*table, weights, laws.SLOWING, laws.LEVELLING, laws.WANDER, laws.FLOW_POWER))[:, kept]
-        r, a, v, rr, ra, rv, aa, av, vv, waiting, speed, head_start, weights, slowing, levelling, wander, power = rows
-        self._weights = weights / weights.sum()
-        self._level, self._shape, self._level_sigma = r, (slowing, levelling), level_sigma
-        self._wait = waiting / speed
-        self.law = laws.LAWS[int(np.bincount(laws.LAW[kept], weights).argmax())]
+    """Of many beliefs at once, which is several times quicker than one by one. Results have a row for each."""
+
+    def __init__(self, beliefs: Sequence[Belief]) -> None:
+        weights = np.exp(np.array([belief.log_weights for belief in beliefs]))
+        likely = weights > _NEGLIGIBLE * weights.sum(axis=1, keepdims=True)
+        self._owner, kept = owner, _ = likely.nonzero()
+        self._firsts = owner.searchsorted(np.arange(len(beliefs)))
+        places = likely.ravel().nonzero()[0]
+        table = (np.concatenate(column)[places] for column in zip(*(belief.table for belief in beliefs), strict=True))
+        r, a, v, rr, ra, rv, aa, av, vv, waiting, speed, present = table
+        slowing, levelling, wander, power = (
+            column[kept] for column in (laws.SLOWING, laws.LEVELLING, laws.WANDER, laws.FLOW_POWER)
+        )
+        self._level_sigma, flow_variance = np.array([(b.level_sigma, b.flow_variance) for b in beliefs]).T[:, owner]
+        weights = weights[likely]
+        self._weights = weights / np.add.reduceat(weights, self._firsts)[owner]
+        self._level, self._shape = r, (slowing, levelling)
+        self._wait, head_start = waiting / speed, FLOW_SPELL * (present - speed)
+        by_law = np.bincount(owner * len(laws.LAWS) + laws.LAW[kept], weights, len(beliefs) * len(laws.LAWS))
+        self.laws = [laws.LAWS[law] for law in by_law.reshape(len(beliefs), -1).argmax(axis=1).tolist()]
         pace = np.maximum(laws.pace(r, slowing, levelling), 0.0)
-        self.rate = float(self._weights @ (pace * (a + v) * speed * (waiting <= 0)))
+        self.rates = np.add.reduceat(self._weights * pace * (a + v) * speed * (waiting <= 0), self._firsts)
 
         # The effort made by day t is A·(speed·t − waiting) + V·speed·passing(t) + ..., less the error of the level.
         lever = 1 / np.maximum(pace, 0.05)
         ra, rv, square, steady = lever * ra, lever * rv, speed * speed, np.square(a * speed)
-        self._mean = np.array((-a * waiting, a * speed, v * speed, a * head_start)).T
+        self._mean = np.array((-a * waiting, a * speed, v * speed, a * head_start))
         self._variance = np.array(
             (
                 lever * lever * rr + waiting * (aa * waiting - 2 * ra),
@@ -57,51 +77,56 @@ class Prospect:
                 vv * square,
                 steady * wander * wander,
             )
-        ).T
+        )
 
-    def chance_over(self, limit: float, days: Floats, basis: Floats | None = None) -> Floats:
-        """Of having reached `limit` by each of `days`."""
-        basis = _basis(days) if basis is None else basis
+    def chance_over(self, limits: Floats, days: Floats) -> Floats:
+        """Of having reached each belief's limit by `days`: a column of them for all, or a row with one for each."""
+        limit = limits[self._owner]
         needed = laws.effort(self._level, limit, *self._shape)
         # An error of the clean reference counts by the rate at the limit.
-        doubt = np.square(self._level_sigma / np.maximum(laws.pace(np.array(limit), *self._shape), 0.1))
-        mean, variance = self._mean @ basis[:4], self._variance @ basis
-        if self._wait.any():
-            started = days > self._wait[:, None]
-            mean *= started
-            variance *= started
+        doubt = np.square(self._level_sigma / np.maximum(laws.pace(limit, *self._shape), 0.1)) + 1e-8
+        if days.shape[1] > 1:
+            days, basis = days[:, self._owner], _basis(days)[..., self._owner]
+            mean, variance = (basis[:4] * self._mean[:, None]).sum(0), (basis * self._variance[:, None]).sum(0)
+        else:
+            basis = _basis(days[:, 0]).T
+            mean, variance = basis[:, :4] @ self._mean, basis @ self._variance
+        waiting = days <= self._wait
+        mean[waiting] = variance[waiting] = 0.0
         # Rates scatter by factors, so a burst of growth is likelier than a lull of the same size.
-        variance *= np.clip(needed[:, None] / np.maximum(mean, 1e-9), 0.6, 2.0)
-        mean -= needed[:, None]
-        variance += doubt[:, None] + 1e-8
+        skew = np.maximum(mean, 1e-9)
+        np.divide(needed, skew, out=skew)
+        variance *= skew.clip(0.6, 2.0, out=skew)
+        variance += doubt
+        mean -= needed
         mean *= _LOGISTIC
-        mean /= np.sqrt(np.abs(variance))
-        return np.maximum.accumulate(0.5 + 0.5 * (self._weights @ np.tanh(mean)))
+        mean /= np.sqrt(np.abs(variance, out=variance), out=variance)
+        np.tanh(mean, out=mean)
+        mean *= self._weights
+        return np.maximum.accumulate(0.5 + 0.5 * np.add.reduceat(mean, self._firsts, axis=1)).T
 
-    def days_to(self, limit: float, horizon: float) -> list[float | None]:
+    def days_to(self, limits: Floats, horizon: float) -> list[list[float | None]]:
         """The 10, 50 and 90 % points; None beyond the horizon."""
-        grid, basis = _grid(horizon)
-        chances = self.chance_over(limit, grid, basis)
-        found: list[float | None] = []
-        for quantile, place in zip(QUANTILES, chances.searchsorted(QUANTILES).tolist(), strict=True):
-            if place in (0, len(grid)):
-                found.append(None if place else 0.0)
-                continue
-            low, high = (_logit(chance) for chance in chances[place - 1 : place + 1].tolist())
-            early, late = grid[place - 1 : place + 1].tolist()
-            share = (_logit(quantile) - low) / max(high - low, 1e-12)
-            found.append(early * (late / early) ** share if early else late * share)
+        grid = _grid(horizon)
+        logits, wanted = _logit(self.chance_over(limits, grid[:, None])), _logit(np.array(QUANTILES))
+        places = (logits[:, None] < wanted[:, None]).sum(axis=2)
+        after = places.clip(1, len(grid) - 1)
+        low, high = (np.take_along_axis(logits, place, axis=1) for place in (after - 1, after))
+        share = ((wanted - low) / np.maximum(high - low, 1e-12)).clip(0.0, 1.0)
+        early, late = grid[after - 1], grid[after]
+        days = np.where(after > 1, early ** (1 - share) * late**share, late * share)
+        found: list[list[float | None]] = np.where(places < len(grid), days.astype(object), np.array(None)).tolist()
         return found
 
     def levels(self, days: Floats) -> Floats:
-        """The 10, 50 and 90 % points of the level on each of `days`, a row each."""
+        """The 10, 50 and 90 % points of the level on each of `days`, a row each, for a single belief."""
         basis, started = _basis(days), days > self._wait[:, None]
-        mean = (self._mean @ basis[:4]) * started
-        sigma = np.sqrt(np.abs(self._variance @ basis) * started + self._level_sigma**2 + 1e-8)
+        mean = (self._mean.T @ basis[:4]) * started
+        sigma = np.sqrt(np.abs(self._variance.T @ basis) * started + self._level_sigma[0] ** 2 + 1e-8)
         start, slowing, levelling = (column[:, None] for column in (self._level, *self._shape))
         ends = []
         for quantile in QUANTILES:
-            low = np.full(len(days), self._level.min() - 3 * self._level_sigma - 0.1)
+            low = np.full(len(days), self._level.min() - 3 * self._level_sigma[0] - 0.1)
             high = (start + np.maximum(mean + 3 * sigma, 0.1)).max(axis=0)
             for _ in range(22):
                 middle = (low + high) / 2
@@ -112,6 +137,6 @@ class Prospect:
         return np.array(ends)
 
 
-def _logit(chance: float) -> float:
-    chance = min(max(chance, 1e-9), 1 - 1e-9)
-    return math.log(chance / (1 - chance))
+def _logit(chance: Floats) -> Floats:
+    chance = chance.clip(1e-9, 1 - 1e-9)
+    return np.log(chance / (1 - chance))

@@ -12,7 +12,7 @@ from estimator.results import Baseline, Estimate, Forecast, Outlook
 from estimator.spec import DAY, HOUR, Floats, HeaterSpec, PanSpec, UnitSpec
 from estimator.tracking.cycles import SAME_STOP, CycleTable
 from estimator.tracking.filter import Filter, Step
-from estimator.tracking.forecaster import Forecaster
+from estimator.tracking.forecaster import Forecaster, Question, counted_down
 from estimator.tracking.kalman import FIRST_RATE_DAYS, SCALE, Observation
 from estimator.tracking.limits import limits_of
 from estimator.tracking.prepare import Hour
@@ -63,7 +63,8 @@ class Tracker:
         self._judge = StepJudge()
         self._hours, self._days, self._settled = 0, 0.0, 0
         self._pooled = -math.inf
-        self._forecasts: tuple[Forecast | None, Forecast | None] = (None, None)
+        self._forecasts: list[Forecast] = []  # as of the newest estimate
+        self._questions: dict[float, list[Question]] = {}  # by time: for the limit, and perhaps the steam limit
         self._basis: tuple[float, float, float] | None = None  # time, R_f and its sigma at the newest forecast
         self._over = False
         self._scale = 0.0  # with the sensors' errors at the latest operating point
@@ -77,7 +78,10 @@ class Tracker:
         )
 
     def step(self, hour: Hour, recorded: float | None = None, *, quiet: bool = False) -> Estimate:
-        """Take an hour, and the latest cleaning `recorded` since the hour before. `quiet` leaves out the forecast."""
+        """Take an hour, and the latest cleaning `recorded` since the hour before.
+
+        The estimate is then to be passed to `add_forecasts`, unless `quiet`.
+        """
         track, reference = self.filter, self.reference
         if not self._hours:
             hour = hour._replace(days=self._age)
@@ -92,6 +96,10 @@ class Tracker:
             track.release()
             track.observe(observation)
             self._begin_cycle(recorded, before, min(hour.days, (hour.begin - recorded) / DAY), observation, seen=False)
+        elif hour.remeasured:
+            track.release()
+            track.observe(observation)
+            self.forecaster.stepped(track.limit)
         elif (step := track.observe(observation)) or self._judge.pending:
             self._explain(step, observation)
         self.forecaster.add(observation, hour.days)
@@ -114,7 +122,7 @@ class Tracker:
             self._pooled, self._over = hour.time, rf >= limit
             self.forecaster.flush(observation)
             if not quiet:
-                self._forecast(hour, rf, sigma)
+                self._ask(hour, rf, sigma)
         if suspected is not None:
             rf, sigma = suspected * reference, rf - suspected * reference
         dp = self._pressure.observe(hour.time, hour.days, hour.pressure, rf, limit) if self._pressure else NO_PRESSURE
@@ -129,8 +137,6 @@ class Tracker:
             rf_limit=limit,
             limit_relation=self.limits.relation,
             baseline=self.baseline,
-            forecast=self._forecasts[0],
-            steam_forecast=self._forecasts[1],
             thickness=relations.deposit_thickness(max(rf, 0.0), self._spec.deposit_conductivity),
             dp_ratio=dp.ratio,
             dp_ratio_sigma=dp.sigma,
@@ -197,21 +203,35 @@ class Tracker:
         self._judge.new_cycle()
         self._pooled = -math.inf
 
-    def _forecast(self, hour: Hour, rf: float, sigma: float) -> None:
-        """None until a day's running, a plain trend or the limit itself gives grounds for one."""
+    def _ask(self, hour: Hour, rf: float, sigma: float) -> None:
+        """There is no forecast until a day's running, a plain trend or the limit itself gives grounds for one."""
         track, limit = self.filter, self.limits.rf
         plain = self._hours >= 6 and track.rate > 4 * track.rate_sigma
         if not (self._basis or plain or rf >= limit or (self._days - self._age >= 1.0 and self._hours >= 4)):
             return
-        prospect = self.forecaster.prospect(sigma)
-        steam = None
+        belief = self.forecaster.belief(sigma)
+        self._questions[hour.time] = [Question(belief, hour.time, rf, limit)]
         if isinstance(self._spec, PanSpec):
             means, place = hour.means
             point = {name: float(values[place]) for name, values in means.items()}
             if (steam_limit := self._gauge.steam_limit(point, self.fit(self.snapshot()))) is not None:
-                steam = self.forecaster.forecast(prospect, hour.time, rf, steam_limit)
-        self._forecasts = (self.forecaster.forecast(prospect, hour.time, rf, limit), steam)
+                self._questions[hour.time].append(Question(belief, hour.time, rf, steam_limit))
         self._basis = (hour.time, rf, sigma)
+
+    def add_forecasts(self, estimates: Sequence[Estimate]) -> None:
+        """Complete the estimates since the last call. No forecast acts back on the tracking, so they can wait."""
+        questions, self._questions, forecasts = self._questions, {}, self._forecasts
+        answers = iter(self.forecaster.forecasts([question for asked in questions.values() for question in asked]))
+        for estimate in estimates:
+            if estimate.time in questions:
+                forecasts = [next(answers) for _ in questions[estimate.time]]
+            else:
+                forecasts = [counted_down(forecast, estimate.time, estimate.running / DAY) for forecast in forecasts]
+            if forecasts:
+                estimate.forecast = forecasts[0]
+                if len(forecasts) > 1:
+                    estimate.steam_forecast = forecasts[1]
+        self._forecasts = forecasts
 
     def outlook(self, flow_ratio: float, rf_limit: float | None) -> Outlook | None:
         if self._basis is None:

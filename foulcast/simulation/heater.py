@@ -174,7 +174,7 @@ def _warmth(time: Floats, running: NDArray[np.bool_]) -> Floats:
 def simulate_heater(case: HeaterCase, seed: int = 0) -> SimulatedHeater:
     rng = np.random.default_rng([seed, 2])
     every = math.ceil(case.step / _FINEST_STEP)
-    time = case.start + np.arange(round(case.days * DAY / case.step * every)) * (case.step / every)
+    time: Floats = case.start + np.arange(round(case.days * DAY / case.step * every), dtype=float) * (case.step / every)
     one, operation = np.ones(1), case.operation
     inlets = (case.juice_in * one, (case.juice_in + case.drive) * one)
     area = round(case.ntu * case.juice_flow * 3900 * float(_clean(case, (one, one), *inlets)[0][0]), 1)

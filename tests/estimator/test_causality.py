@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from estimator.monitor import Monitor
@@ -77,6 +77,7 @@ def test_row_by_row_equals_all_at_once(heater, whole):
 
 
 @settings(max_examples=10)
+@example(cuts=[201])  # while a sensor is frozen
 @given(cuts=st.lists(st.integers(0, 864), max_size=12))
 def test_any_chunks_with_a_restart_after_each(heater, whole, cuts):
     assert_same(results(heater.spec, heater.rows, sorted(cuts), restart=True), whole)

@@ -75,7 +75,8 @@ def test_the_date_does_not_jump_about_and_is_never_stale():
     dates = np.array([estimate.forecast.time / DAY + estimate.forecast.days for estimate in later])
     assert np.abs(np.diff(dates)).max() < 4
     assert np.abs(np.diff(dates)).mean() < 0.12
-    assert all(0 <= estimate.time - estimate.forecast.time <= 6 * HOUR for estimate in later)
+    assert all(0 <= estimate.time - estimate.forecast.made <= 6 * HOUR for estimate in later)
+    assert all(estimate.forecast.time == estimate.time for estimate in later)
 
 
 def test_there_is_no_date_in_the_first_hours(halfway):
@@ -84,8 +85,11 @@ def test_there_is_no_date_in_the_first_hours(halfway):
 
 
 def test_the_outlook_agrees_with_the_forecast(halfway):
-    outlook, forecast = halfway.monitor.outlook(), halfway.last.forecast
-    assert outlook.forecast == forecast
+    outlook = halfway.monitor.outlook()
+    forecast = next(e.forecast for e in halfway.estimates if e.time == halfway.last.forecast.made)
+    assert (outlook.forecast.time - START, outlook.forecast.days) == pytest.approx(
+        (forecast.time - START, forecast.days)
+    )
     assert (outlook.low <= outlook.median).all() and (outlook.median <= outlook.high).all()
     assert outlook.median[0] == pytest.approx(halfway.last.rf, abs=0.04 * halfway.limit)
     ends = (forecast.days_low, forecast.days, forecast.days_high)
