@@ -14,7 +14,7 @@ from foulcast.times import iso, iso_or_none
 
 SERIES_COLUMNS = ("time", "asset", "k", "k_clean", "rf", "rf_limit", "days_to_limit", "days_low", "days_high")
 _ESTIMATE_FIELDS = ("rf", "rf_sigma", "k_uncertainty", "thickness", "dp_ratio", "dp_thickness", "witness")
-_TIME_FIELDS = ("time", "start", "end", "confirmed", "resolved", "limit_reached")
+_TIME_FIELDS = ("time", "start", "end", "confirmed", "resolved", "limit_reached", "made")
 
 
 def _plain(value: Any) -> Any:

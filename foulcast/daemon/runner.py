@@ -179,7 +179,8 @@ class UnitRunner:
             payloads += self._payloads.events(result, 0.0)
             self._announced = events
         # A stopped unit's curve starts from the present, so it moves on by the hour.
-        drawn = (result.forecast, pipeline.until // HOUR if result.state == "stopped" else None)
+        made = result.forecast.made if result.forecast else None
+        drawn = (made, pipeline.until // HOUR if result.state == "stopped" else None)
         if drawn != self._drawn:
             payloads += self._payloads.forecast(result, pipeline.monitor.outlook())
             self._drawn = drawn

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimator.losses import Load, Loss, counted_rf, holds_duty, load_at, loss, noise_floor
-from estimator.results import Estimate, Forecast, Outlook, Update
+from estimator.results import Estimate, Outlook, Update
 from estimator.spec import DAY, HOUR, Floats, PanSpec, Spec, VesselSpec
 from foulcast.plant.economy import PricesTable
 
@@ -69,7 +69,7 @@ class CostMeter:
         self._recent: deque[tuple[float, float, Load | None]] = deque(maxlen=_USUAL_ESTIMATES)
         self._newest: tuple[Estimate, Loss] | None = None
         self._usual: UsualLoad | None = None
-        self._curve: tuple[Forecast, Floats, Floats] | None = None  # days and median R_f of that forecast
+        self._curve: tuple[float, Floats, Floats] | None = None  # when a forecast was made, its days and median R_f
         self._ahead: tuple[float, list[float]] | None = None  # the totals from that hour to the campaign's end
 
     def feed(self, update: Update) -> None:
@@ -142,10 +142,11 @@ class CostMeter:
             return [0.0, 0.0, 0.0]
         hour = now // HOUR * HOUR
         if self._ahead is None or self._ahead[0] != hour:
-            if self._curve is None or self._curve[0] != forecast:
+            made = forecast.made or forecast.time
+            if self._curve is None or self._curve[0] != made:
                 if (found := outlook()) is None:
                     return None
-                self._curve = (forecast, found.days, found.median)
-            days = (self._time - forecast.time + np.linspace(0.0, end - hour, 41)) / DAY
+                self._curve = (made, found.days, found.median)
+            days = (self._time - made + np.linspace(0.0, end - hour, 41)) / DAY
             self._ahead = (hour, usual.totals(days, np.interp(days, *self._curve[1:]))[:, -1].tolist())
         return self._ahead[1]
