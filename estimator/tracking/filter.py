@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from estimator.spec import Floats
-from estimator.tracking.batches import BatchError
-from estimator.tracking.kalman import FIRST_RATE_DAYS, Kalman, Observation
+from estimator.spec import HOUR
+from estimator.tracking.kalman import FIRST_RATE_DAYS, LEVEL, Kalman, Observation
 from estimator.tracking.noise import CLIP
+from estimator.tracking.since_stop import Memento, SinceStop
 
 _DRIFT, _ALARM, _LONGEST_RUN = 0.8, 8.0, 30
 _BATCH_ALARMS = (6.0, 24.0)
@@ -27,14 +27,16 @@ class Step(NamedTuple):
 class _Run(NamedTuple):
     """Observations that lean one way, and the filter as it stood before them."""
 
-    before: tuple[Floats, Floats, BatchError]
+    before: Memento
     quiet_since: float  # a stop that ended before this cannot explain them
+    previous: float  # when the observation before them began
     observations: list[Observation]
     scores: list[float]
 
 
 class Filter(Kalman):
     _run: _Run | None = None
+    _since_stop: SinceStop | None = None
     _sum = 0.0  # the CUSUM, signed
     _calm_days = 0.0  # since the latest step
     _begins = (math.inf, math.inf)  # of the two observations before
@@ -47,11 +49,22 @@ class Filter(Kalman):
         return self.residual if run.observations[-1].resumed > run.quiet_since else None
 
     def observe(self, observation: Observation) -> Step | None:
-        before, run = (self.state, self.covariance, self.batch_error), self._run
+        before = (self.state, self.covariance, self.batch_error)
+        if observation.resumed > self._begins[1] and not (self._since_stop and self._since_stop.sigmas > 1):
+            self._since_stop = SinceStop(before, self.level, self.covariance.item(LEVEL, LEVEL), self.limit)
         # What has leant one way so plainly is not noise.
         score = self.update(observation, learn=abs(self._sum) < _ALARM / 3)
         self._calm_days += observation.days
-        quiet_since, self._begins = self._begins[0], (self._begins[1], observation.begin)
+        step = self._follow_run(observation, score, before)
+        if (watch := self._since_stop) and (fell := watch.add(observation, self)) is not None:
+            self._since_stop = None
+            if fell:
+                return self._let_go(watch.before, watch.observations, 0, after_stop=True)
+        return step
+
+    def _follow_run(self, observation: Observation, score: float, before: Memento) -> Step | None:
+        run = self._run
+        begins, self._begins = self._begins, (self._begins[1], observation.begin)
         lean = score / math.sqrt(self.noise.inflation)
         if run is not None:
             moved = self._sum + lean - math.copysign(_DRIFT, self._sum)
@@ -64,7 +77,7 @@ class Filter(Kalman):
                 self.noise.count_wild()
         self._sum, self._run = 0.0, None
         if abs(lean) > _DRIFT:
-            self._sum, self._run = lean - math.copysign(_DRIFT, lean), _Run(before, quiet_since, [observation], [score])
+            self._sum, self._run = lean - math.copysign(_DRIFT, lean), _Run(before, *begins, [observation], [score])
         return None
 
     def _alarm(self, run: _Run) -> float:
@@ -75,16 +88,26 @@ class Filter(Kalman):
         return _BATCH_ALARMS[0] if self._sum < 0 and after_stop else _BATCH_ALARMS[1]
 
     def _take_step(self, run: _Run) -> Step:
-        """Go back to where the level most likely moved, let it go there, and take in the rest again."""
-        observations, count, missed = run.observations, len(run.scores), self.surprise
+        """At the place where the level most likely moved."""
+        observations, count = run.observations, len(run.scores)
         quiet = [run.quiet_since, run.quiet_since, *(o.begin for o in observations)]
         after_stop = [o.resumed > since for o, since in zip(observations, quiet, strict=False)]
-        first = max(range(count), key=lambda i: sum(run.scores[i:]) ** 2 / (count - i) + _STOP_BONUS * after_stop[i])
-        self.state, self.covariance, self.batch_error = run.before
+        # A step is as likely at any moment, so the longer a wait for an observation, the likelier within it.
+        waits = [
+            max(o.begin - before, HOUR) for o, before in zip(observations, [run.previous, *quiet[2:]], strict=False)
+        ]
+        odds = [_STOP_BONUS * stop + 2 * math.log(wait) for stop, wait in zip(after_stop, waits, strict=True)]
+        first = max(range(count), key=lambda i: sum(run.scores[i:]) ** 2 / (count - i) + odds[i])
+        return self._let_go(run.before, observations, first, after_stop=after_stop[first])
+
+    def _let_go(self, before: Memento, observations: list[Observation], first: int, *, after_stop: bool) -> Step:
+        """Go back, let the level go at the `first` of the observations, and take in the rest again."""
+        missed = self.surprise
+        self.state, self.covariance, self.batch_error = before
         for observation in observations[:first]:
             self.update(observation)
         moved, days = observations[first], sum(o.days for o in observations[first:])
-        step = Step(self.level, self.rate, moved.begin, moved.resumed if after_stop[first] else None, days)
+        step = Step(self.level, self.rate, moved.begin, moved.resumed if after_stop else None, days)
         # A level that runs away from the filter again and again is a rate that it has missed.
         self.release(max(missed, 0.0) / max(self._calm_days, 0.1))
         for observation in observations[first:]:
@@ -94,8 +117,8 @@ class Filter(Kalman):
     def release(self, missed_rate: float = 0.0) -> None:
         """Forget the level and be less sure of the rate, as after a cleaning."""
         self.forget(math.hypot(self.limit / FIRST_RATE_DAYS / 2, missed_rate))
-        self._run, self._sum, self._calm_days = None, 0.0, 0.0
+        self._run, self._since_stop, self._sum, self._calm_days = None, None, 0.0, 0.0
 
     def anchor(self, observation: Observation, days: float) -> None:
         super().anchor(observation, days)
-        self._run, self._sum = None, 0.0
+        self._run, self._since_stop, self._sum = None, None, 0.0
