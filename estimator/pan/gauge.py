@@ -22,8 +22,11 @@ from estimator.spec import HOUR, Floats, PanSpec, Rows
 # Of condensing steam at 8000 W/(m² K) and 2 mm of carbon steel, m² K/W.
 STEAM_AND_WALL = 1.7e-4
 
-_NOISE = 0.02  # of an hour's K; purity and crystal size are not measured
-_NOISE_WITHOUT_BRIX = 0.04
+# Purity and crystal size are not measured. The error that they cause lasts for a strike, or in a continuous pan for
+# as long as the massecuite stays, and the tracker learns its size. These are what is left in an hour's K.
+_NOISE, _NOISE_WITHOUT_BRIX = 0.012, 0.025
+_RESIDENCE = 3 * HOUR
+_RISE_SLOPE = 0.15  # of the clean K for each K of boiling-point rise, at the most
 _STALE_NOISE = 0.15  # while a Brix or level reading is out of date
 
 
@@ -59,7 +62,7 @@ class PanGauge:
         signals = readings.signals
         cut = None
         if spec.batch:
-            cut = self._cutter.cut(time, activity, signals["steam_flow"], signals.get("brix"))
+            cut = self._cutter.cut(time, activity, readings)
             reason = cut.reason.copy()
             if "brix" not in signals:
                 reason[activity.boiling & ~cut.whole] = Reason.BETWEEN_BATCHES
@@ -81,7 +84,8 @@ class PanGauge:
         model_columns = features | {"_log_delta_t": learned["_log_delta_t"], "_exponent": exponent}
         columns = signals | model_columns | {"_exponent_sigma": sigma, "_stale": readings.stale.astype(float)}
         columns |= {"duty": readings.duty, "delta_t": delta_t, "superheat": superheat}
-        columns["massecuite_temperature"] = readings.temperature
+        columns |= {"massecuite_temperature": readings.temperature, "_doubt": readings.doubt}
+        columns["_batch"] = time / _RESIDENCE if cut is None else cut.number
         batches = []
         if cut is not None:
             course = {name: np.where(good, values, np.nan) for name, values in model_columns.items()}
@@ -108,8 +112,9 @@ class PanGauge:
     def quality(self, means: Columns) -> Quality:
         usual = _NOISE if "brix" in self._spec.sensors else _NOISE_WITHOUT_BRIX
         unknown_response = means["_exponent_sigma"] * self._model.log_delta_t_from_usual(means)
-        noise = np.sqrt(usual**2 + unknown_response**2 + _STALE_NOISE**2 * means["_stale"])
-        return Quality(noise=noise, uncertainty=self._sensors.uncertainty(means))
+        frozen_probe = means["_doubt"] * (1 / means["delta_t"] + _RISE_SLOPE * ("_rise" in means))
+        noise = np.sqrt(usual**2 + unknown_response**2 + frozen_probe**2 + _STALE_NOISE**2 * means["_stale"])
+        return Quality(noise=noise, uncertainty=self._sensors.uncertainty(means), batch=means["_batch"])
 
     def steam_limit(self, point: Mapping[str, float], fit: Fit) -> float | None:
         """R_f at which the hottest steam just holds the mean duty of the last few days: ΔT_max / q − 1/K_cl."""

@@ -146,8 +146,8 @@ class StrikeRecorder:
 
 def _level_marks(level: Floats) -> tuple[int, int] | None:
     peak = int(level.argmax())
-    # Skips the charging, during which the level also rises.
-    settled = min(peak, len(level) // 10)
+    # Skips what is left of the charging, during which the level also rises.
+    settled = min(peak, len(level) // 10, int(np.argmax(level[2:] <= level[:-2])))
     lowest = level[settled : peak + 1].min()
     if (span := level[peak] - lowest) < 0.1:
         return None

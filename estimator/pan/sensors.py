@@ -16,7 +16,7 @@ from estimator.pan.activity import (
     calandria_temperature,
     steam_mass_flow,
 )
-from estimator.pan.temperature import boiling_temperature
+from estimator.pan.temperature import ProbeDoubt, boiling_temperature
 from estimator.properties import steam
 from estimator.results import Reason
 from estimator.sensors import FLOW, PRESSURE, TEMPERATURE, FaultLog, Habits, Screen, accuracy
@@ -41,10 +41,12 @@ _BATCH_HOLD = 600.0  # s for which Brix or level may stand in for a lost reading
 @dataclass(frozen=True, kw_only=True)
 class Readings:
     signals: dict[str, Floats]  # the steam flow in kg/s; Brix and level are held over gaps
+    metered_flow: Floats  # the steam flow with its jumps, as a strike begins with one
     temperature: Floats  # of the massecuite
     delta_t: Floats
     duty: Floats
     stale: Flags  # Brix or level is an old reading
+    doubt: Floats  # K by which the probe is wrong, should it have frozen
     reason: NDArray[np.uint8]  # what the sensors have against a K
 
 
@@ -74,6 +76,8 @@ class PanSensors:
         self._steam = "steam_pressure" if "steam_pressure" in spec.sensors else "steam_temperature"
         self._product = "massecuite_temperature" if "massecuite_temperature" in spec.sensors else "vapour_pressure"
         self._held = {name: _Held() for name in ("brix", "level") if name in spec.sensors}
+        both = {"massecuite_temperature", "vapour_pressure"} <= set(spec.sensors)
+        self._probe_doubt = ProbeDoubt(spec) if both else None
 
     def read(self, time: Floats, raw: Mapping[str, Floats], activity: Activity) -> Readings:
         spec, boiling = self._spec, activity.boiling
@@ -103,10 +107,23 @@ class PanSensors:
         reason[sound & np.isnan(delta_t)] = Reason.MISSING
         reason[sound & (delta_t < SMALLEST_DELTA_T)] = Reason.LOW_LOAD
         reason[sound & (delta_t <= 0)] = Reason.TEMPERATURE_CROSS
-        signals["steam_flow"] = steam_mass_flow(spec, signals["steam_flow"], calandria, activity.flow_is_vapour)
+        flow = screened["steam_flow"]
+        metered = np.where(flow.reason == Reason.SPIKE, raw["steam_flow"], flow.values)
+        metered = steam_mass_flow(spec, metered, calandria, activity.flow_is_vapour)
+        signals["steam_flow"] = np.where(flow.reason, np.nan, metered)
         duty = signals["steam_flow"] * steam.latent_heat(calandria)
+        doubt = np.zeros(len(time))
+        if self._probe_doubt:
+            doubt = self._probe_doubt.kelvin(time, raw[self._product], raw["vapour_pressure"], raw.get("brix"))
         return Readings(
-            signals=signals, temperature=temperature, delta_t=delta_t, duty=duty, stale=stale, reason=reason
+            signals=signals,
+            metered_flow=metered,
+            temperature=temperature,
+            delta_t=delta_t,
+            duty=duty,
+            stale=stale,
+            doubt=doubt,
+            reason=reason,
         )
 
     def uncertainty(self, means: Columns) -> Floats:

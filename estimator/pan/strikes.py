@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from estimator.gauge import Flags
 from estimator.pan.activity import Activity
+from estimator.pan.sensors import Readings
 from estimator.results import Reason
 from estimator.spec import HOUR, Floats
 
@@ -24,6 +25,7 @@ class Cut:
     begins: Flags
     ends: Flags  # the strike, if there is one, is over before this row
     whole: Flags  # its beginning was seen
+    number: Floats  # of the latest strike to begin
     seconds: Floats  # that a boiling row stands for
     steam: Floats  # that it used, kg
     steam_used: Floats  # since the strike began, kg
@@ -37,8 +39,11 @@ def _before(flags: Flags, values: Floats, earlier: float) -> Floats:
 
 class StrikeCutter:
     def __init__(self) -> None:
-        self._latest = dict.fromkeys(("boiling", "known", "ended", "idle", "washing", "origin"), -math.inf)
+        self._latest = dict.fromkeys(
+            ("boiling", "known", "ended", "idle", "washing", "origin", "brix read", "emptied"), -math.inf
+        )
         self._latest |= {"brix": math.nan, "whole": 0.0, "flow": 0.0}
+        self._begun = 0
         self._steam_used = 0.0
 
     def _recall(self, name: str, flags: Flags, values: Floats) -> Floats:
@@ -46,20 +51,23 @@ class StrikeCutter:
         self._latest[name] = float(found[-1])
         return found
 
-    def cut(self, time: Floats, activity: Activity, flow: Floats, brix: Floats | None) -> Cut:
-        boiling = activity.boiling
+    def cut(self, time: Floats, activity: Activity, readings: Readings) -> Cut:
+        boiling, brix = activity.boiling, readings.signals.get("brix")
         idle = activity.known & ~boiling
         last_boiling = self._recall("boiling", boiling, time)[:-1]
         quiet = time - last_boiling
         ends = activity.emptied | (quiet > LONGEST_IDLE) | (idle & ~activity.holding & (quiet > _BLIND_PAUSE))
         if brix is not None:
-            ends |= boiling & (brix < self._recall("brix", boiling & ~np.isnan(brix), brix)[:-1] - _NEW_CHARGE)
+            read = boiling & ~np.isnan(brix)
+            same_strike = self._recall("brix read", read, time)[:-1] > self._recall("emptied", ends, time)[1:]
+            ends |= boiling & (brix < self._recall("brix", read, brix)[:-1] - _NEW_CHARGE) & same_strike
         begins = boiling & (self._recall("ended", ends, time)[1:] > last_boiling)
 
         since_idle = time - self._recall("idle", idle, time)[:-1]
         whole = self._recall("whole", begins, (since_idle <= _SEEN_BEGINNING).astype(float))[1:] > 0
         step = time - self._recall("known", activity.known, time)[:-1]
         seconds = np.where(boiling & (step <= LONGEST_IDLE), step, 0.0)
+        flow = np.where(since_idle <= _SEEN_BEGINNING, readings.metered_flow, readings.signals["steam_flow"])
         steam = seconds * self._recall("flow", boiling & ~np.isnan(flow), flow)[1:]
         used = self._add_steam(begins, steam)
 
@@ -68,7 +76,18 @@ class StrikeCutter:
         washed = self._recall("washing", activity.washing, time)[1:] > last_boiling
         reason[idle & (washed | (quiet > LONGEST_IDLE))] = Reason.STOPPED
         reason[~activity.known] = Reason.MISSING
-        return Cut(reason=reason, begins=begins, ends=ends, whole=whole, seconds=seconds, steam=steam, steam_used=used)
+        number = self._begun + np.cumsum(begins, dtype=float)
+        self._begun = int(number[-1])
+        return Cut(
+            reason=reason,
+            begins=begins,
+            ends=ends,
+            whole=whole,
+            number=number,
+            seconds=seconds,
+            steam=steam,
+            steam_used=used,
+        )
 
     def _add_steam(self, begins: Flags, steam: Floats) -> Floats:
         """By the middle of each row."""
