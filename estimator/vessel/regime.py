@@ -46,6 +46,17 @@ def _line(x: Floats, y: Floats) -> tuple[float, float]:
     return slope, float(y.mean() - slope * x.mean())
 
 
+def _require_straight(tau: Floats, log_theta: Floats) -> None:
+    """The halves are taken by time and again by the fall of ln θ, as a slow part fills most of the time."""
+    half_fallen = int(np.argmin(np.abs(log_theta - (log_theta[0] + log_theta[-1]) / 2)))
+    for middle in (len(tau) // 2, min(max(half_fallen, 2), len(tau) - 2)):
+        early, late = (-_line(tau[half], log_theta[half])[0] for half in (slice(middle + 1), slice(middle, None)))
+        if max(early, late) > LARGEST_BEND * min(early, late):
+            raise IrregularRunError(
+                f"not log-linear: m goes from {early:.3g} to {late:.3g} 1/s; the range is a factor of {LARGEST_BEND}"
+            )
+
+
 def fit_regular_regime(
     time: ArrayLike,
     product: ArrayLike,
@@ -88,12 +99,8 @@ def fit_regular_regime(
     scatter = float(np.sum((log_theta - intercept - slope * tau) ** 2))
     r_squared = 1 - scatter / float(np.sum((log_theta - log_theta.mean()) ** 2))
     if r_squared < LOWEST_R_SQUARED:
-        raise IrregularRunError(f"not log-linear: R² is {r_squared:.3f}; the range is {LOWEST_R_SQUARED} to 1")
-    early, late = (-_line(tau[half], log_theta[half])[0] for half in (slice(count // 2 + 1), slice(count // 2, None)))
-    if max(early, late) > LARGEST_BEND * min(early, late):
-        raise IrregularRunError(
-            f"not log-linear: m goes from {early:.3g} to {late:.3g} 1/s; it may change by a factor of {LARGEST_BEND}"
-        )
+        raise IrregularRunError(f"not log-linear: R² is {r_squared:.4f}; the range is {LOWEST_R_SQUARED} to 1")
+    _require_straight(tau, log_theta)
     own_rate = _product_rate(tau, batch[:count] if heating else -batch[:count], log_theta)
     if own_rate < -SMALLEST_PRODUCT_SHARE * slope:
         raise IrregularRunError("the difference falls because the medium moves, not the batch")
