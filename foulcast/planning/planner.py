@@ -50,7 +50,8 @@ def _choose_dates(
     openings = [table.openings(unit.asset, most, turn) for turn, unit in enumerate(units)]
     networks, costs = zip(*map(objective.network, units, openings), strict=True)
     scale = sum(costs) or 1.0
-    found = solve(networks, *table.limits([unit.asset for unit in units], openings), tolerance * scale, seconds)
+    usages, capacity = table.limits([unit.asset for unit in units], openings)
+    found = solve(networks, usages, capacity, scale=scale, tolerance=tolerance, seconds=seconds)
     dates = {unit.asset.id: starts[route] for unit, starts, route in zip(units, openings, found.routes, strict=True)}
     return dates, found.excess / scale if found.excess < scale else None
 
@@ -89,7 +90,7 @@ def _unit_plan(unit: UnitModel, starts: Floats, gain: float) -> UnitPlan:
     )
 
 
-def make_plan(findings: Findings, *, tolerance: float = 0.002, seconds: float = 20.0) -> Plan:
+def make_plan(findings: Findings, *, tolerance: float = 0.002, seconds: float = 15.0) -> Plan:
     """The cheapest cleaning dates from `findings.now()` to the campaign's end, by the plant's [prices] and [plan].
 
     The search ends when no plan can be cheaper by more than the share `tolerance`, or after about `seconds`.

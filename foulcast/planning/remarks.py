@@ -46,7 +46,7 @@ def on_risk(unit: UnitModel, starts: Floats, runs: Stretches) -> str:
     if late:
         worst = max(late, key=lambda n: runs.chance_over[n])
         risk = f"the chance of passing its limit by {calendar.day(times[worst])} is {w.chance(runs.chance_over[worst])}"
-        parts.append(f"{risk}, as no earlier turn is free")
+        parts.append(f"{risk}, for want of a free turn")
     return "; ".join(parts)
 
 

@@ -8,18 +8,19 @@ than the one in hand. SciPy's MILP solver then chooses among these.
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from estimator.spec import Floats
-from foulcast.planning.network import Network, Route
+from foulcast.planning.first_guess import FirstGuess
+from foulcast.planning.network import Network, Places, Route
+from foulcast.planning.program import Program
 
 _NEW_ARCS = 40  # for each unit in each round of the relaxation
-_MOST_ARCS = (2_000, 10_000)  # in the integer program: a quick try, and a thorough one
+_QUICK_ARCS, _THOROUGH_ARCS = 2_000, 6_000  # in the two tries of the integer program
 _POLISHINGS = 3
+_FIRST_FINE, _FINE_GROWTH = 0.01, 5.0  # of the plan's scale; and each time that a price reaches its fine
 
 
 @dataclass(frozen=True)
@@ -28,155 +29,100 @@ class Solution:
     excess: float  # the most by which they can cost more than the best
 
 
-@dataclass(frozen=True)
-class _Program:
-    """Over some arcs of each unit: one route leaves now, whatever enters an opening leaves it, and limits hold."""
-
-    cost: Floats
-    flow: sparse.csr_array
-    supply: Floats
-    usage: sparse.csr_array
-    limits: Route  # those that these arcs could exceed, which are the rows of `usage`
-
-
 class _Search:
     def __init__(self, networks: Sequence[Network], usages: Sequence[sparse.csc_array], capacity: Floats) -> None:
-        self.networks, self.usages, self.capacity = networks, usages, capacity
+        self._networks, self._usages, self._capacity = networks, usages, capacity
         self.routes = [np.empty(0, dtype=np.intp) for _ in networks]
-        self.prices = np.zeros(len(capacity))
-        self.bound = sum(network.cost_of(network.cheapest()) for network in networks)
-        self._price_bound = self.bound
-        self._pool = [np.empty(0, dtype=np.intp) for _ in networks]  # arcs, as flat places in the cost matrix
-        self._favoured = list(self._pool)  # those that the relaxation took
+        self._bound = sum(float(network.onward()[0]) for network in networks)
+        self._prices, self._price_bound = np.zeros(len(capacity)), self._bound  # the best so far
+        self._favoured = list(self.routes)  # the arcs that the relaxation took
 
-    def cost_of(self, routes: Sequence[Route]) -> float:
-        return sum(network.cost_of(route) for network, route in zip(self.networks, routes, strict=True))
+    def _cost_of(self, routes: Sequence[Route]) -> float:
+        return sum(network.cost_of(route) for network, route in zip(self._networks, routes, strict=True))
 
     @property
     def excess(self) -> float:
-        return max(self.cost_of(self.routes) - self.bound, 0.0)
+        return max(self._cost_of(self.routes) - self._bound, 0.0)
 
     def _used(self, unit: int, route: Route) -> Floats:
-        return np.asarray(self.usages[unit][:, route].sum(axis=1))
+        return np.asarray(self._usages[unit][:, route].sum(axis=1))
 
     def offer(self, routes: list[Route]) -> None:
         """Give each unit in turn its best route beside the others', and keep the result if it is the best so far."""
-        used = sum((self._used(unit, route) for unit, route in enumerate(routes)), np.zeros(len(self.capacity)))
+        used = sum((self._used(unit, route) for unit, route in enumerate(routes)), np.zeros(len(self._capacity)))
         for _ in range(_POLISHINGS):
-            before = self.cost_of(routes)
-            for unit, network in enumerate(self.networks):
+            before = self._cost_of(routes)
+            for unit, network in enumerate(self._networks):
                 used -= self._used(unit, routes[unit])
-                taken = self.usages[unit].T @ (used >= self.capacity).astype(float) > 0
+                taken = self._usages[unit].T @ (used >= self._capacity).astype(float) > 0
                 routes[unit] = network.cheapest(np.where(taken, np.inf, 0.0))
                 used += self._used(unit, routes[unit])
-            if self.cost_of(routes) >= before:
+            if self._cost_of(routes) >= before:
                 break
-        if self.cost_of(routes) < self.cost_of(self.routes):
+        if self._cost_of(routes) < self._cost_of(self.routes):
             self.routes = routes
 
-    def _flat(self, unit: int, route: Route) -> Route:
-        network = self.networks[unit]
-        return np.asarray(np.ravel_multi_index(network.arcs(route), network.cost.shape))
+    def _promising(self, prices: Floats, count: int, within: float) -> tuple[float, list[Places], float]:
+        """The lower bound by these prices, each unit's best arcs with its present ones, and the least detour left."""
+        units = zip(self._networks, self._usages, strict=True)
+        least, best, left_out = zip(*(net.promising(use.T @ prices, count, within) for net, use in units), strict=True)
+        arcs = list(map(np.union1d, best, map(Network.arcs, self._networks, self.routes)))
+        return sum(least) - float(prices @ self._capacity), arcs, min(left_out)
 
-    def _program(self, arcs: Sequence[Route]) -> _Program:
-        costs, flows, supplies, usages = [], [], [], []
-        askers = np.zeros(len(self.capacity))
-        for network, usage, places in zip(self.networks, self.usages, arcs, strict=True):
-            size, count = len(network.cost), len(places)
-            tails, heads = np.divmod(places, size)
-            leaving, entering = (
-                sparse.csr_array((np.ones(count), (nodes, np.arange(count))), shape=(size, count))
-                for nodes in (tails, heads)
-            )
-            nodes = np.union1d(tails, heads)[:-1]
-            costs.append(network.cost[tails, heads])
-            flows.append((leaving - entering)[nodes])
-            supplies.append(nodes == 0)
-            usages.append(usage @ entering[1:-1])
-            askers += usages[-1].sum(axis=1) > 0
-        limits = np.flatnonzero(askers > self.capacity)
-        return _Program(
-            np.concatenate(costs),
-            sparse.csr_array(sparse.block_diag(flows)),
-            np.concatenate(supplies).astype(float),
-            sparse.csr_array(sparse.hstack(usages))[limits],
-            limits,
-        )
+    def _program(self, arcs: Sequence[Places]) -> Program:
+        return Program(list(map(Network.columns, self._networks, arcs, self._usages)), self._capacity)
 
-    def _promising(self, prices: Floats, count: int, within: float) -> tuple[float, list[Route], float]:
-        """The lower bound by these prices, each unit's best arcs, and the least detour of the arcs left out."""
-        bound, left_out, arcs = -float(prices @ self.capacity), within, []
-        for unit, (network, usage) in enumerate(zip(self.networks, self.usages, strict=True)):
-            least, detours = network.detours(tolls := usage.T @ prices)
-            bound += least
-            places = np.flatnonzero(detours <= within)
-            if len(places) > count:
-                places = places[np.argpartition(detours.flat[places], count)[: count + 1]]
-                left_out = min(left_out, float(detours.flat[places[-1]]))
-            # Among equal detours the chosen arcs need not join up, so whole routes are added.
-            whole = (self._flat(unit, route) for route in (network.cheapest(tolls), self.routes[unit]))
-            arcs.append(np.unique(np.concatenate((places, *whole))))
-        return bound, arcs, left_out
-
-    def relax(self, tolerance: float, deadline: float) -> None:
-        prices, value = self.prices, self.cost_of(self.routes)
-        while (seconds := deadline - time.monotonic()) > 0:
-            bound, arcs, _ = self._promising(prices, _NEW_ARCS, self.excess)
+    def relax(self, prices: Floats, scale: float, tolerance: float, deadline: float) -> None:
+        """A fine for exceeding each limit caps its price, which on so few arcs would otherwise swing wildly."""
+        fines, pool, value, capped = 2 * prices + _FIRST_FINE * scale, list(self._favoured), np.inf, True
+        while time.monotonic() < deadline:
+            bound, arcs, _ = self._promising(prices, _NEW_ARCS, np.finfo(float).max)
             if bound > self._price_bound:
-                self._price_bound, self.prices, self.bound = bound, prices, max(bound, self.bound)
-            grown = [np.union1d(old, new) for old, new in zip(self._pool, arcs, strict=True)]
-            if value - self.bound <= tolerance or sum(map(len, grown)) == sum(map(len, self._pool)):
+                self._prices, self._price_bound, self._bound = prices, bound, max(bound, self._bound)
+            size, pool = sum(map(len, pool)), list(map(np.union1d, pool, arcs))
+            settled = value - self._bound <= tolerance / 4 or size == sum(map(len, pool))
+            if self.excess <= tolerance or (settled and not capped):
                 return
-            self._pool, program = grown, self._program(grown)
-            # SciPy's type stubs leave out the sparse matrices that it takes.
-            rows: tuple[Any, ...] = program.usage, self.capacity[program.limits], program.flow, program.supply
-            found = linprog(program.cost, *rows, options={"time_limit": seconds})
-            if not found.success:
+            if (found := self._program(pool).relaxed(fines, deadline - time.monotonic())) is None:
                 return
-            prices, value = np.zeros(len(self.capacity)), float(found.fun)
-            prices[program.limits] = np.maximum(-found.ineqlin.marginals, 0.0)
-            self._favoured = self._taken(grown, found.x > 1e-6)
+            value, prices, used = found
+            self._favoured = [own[taken] for own, taken in zip(pool, used, strict=True)]
+            capped = bool((reached := prices >= 0.999 * fines).any())
+            fines[reached] *= _FINE_GROWTH
 
-    @staticmethod
-    def _taken(arcs: Sequence[Route], chosen: np.ndarray) -> list[Route]:
-        parts = np.split(chosen, np.cumsum([len(places) for places in arcs])[:-1])
-        return [places[part] for places, part in zip(arcs, parts, strict=True)]
-
-    def choose(self, most_arcs: int, tolerance: float, seconds: float) -> None:
-        cost = self.cost_of(self.routes)
-        bound, arcs, left_out = self._promising(self.prices, most_arcs // len(self.networks), cost - self._price_bound)
-        arcs = [np.union1d(*pair) for pair in zip(arcs, self._favoured, strict=True)]
-        program = self._program(arcs)
-        found = milp(
-            program.cost,
-            integrality=np.ones(len(program.cost), dtype=np.intp),
-            bounds=Bounds(0, 1),
-            constraints=[
-                LinearConstraint(program.flow, program.supply, program.supply),
-                LinearConstraint(program.usage, ub=self.capacity[program.limits]),
-            ],
-            options={"time_limit": seconds, "mip_rel_gap": tolerance / max(cost, 1e-9)},
-        )
-        if found.x is not None:
-            taken = zip(self.networks, self._taken(arcs, found.x > 0.5), strict=True)
-            self.offer([places[1:] // len(network.cost) - 1 for network, places in taken])
+    def choose(self, most_arcs: int, tolerance: float, deadline: float) -> None:
+        cost = self._cost_of(self.routes)
+        bound, arcs, left_out = self._promising(self._prices, most_arcs // len(self.routes), cost - self._price_bound)
+        arcs = list(map(np.union1d, arcs, self._favoured))
+        if found := self._program(arcs).whole(tolerance / 2 / cost, deadline - time.monotonic()):
+            self.offer([net.route(own[taken]) for net, own, taken in zip(self._networks, arcs, found[1], strict=True)])
             # A better plan either lies among these arcs, or pays the detour of one that was left out.
-            self.bound = max(self.bound, min(found.mip_dual_bound, bound + left_out))
+            self._bound = max(self._bound, min(found[0], bound + left_out))
 
 
 def solve(
-    networks: Sequence[Network], usages: Sequence[sparse.csc_array], capacity: Floats, tolerance: float, seconds: float
+    networks: Sequence[Network],
+    usages: Sequence[sparse.csc_array],
+    capacity: Floats,
+    *,
+    scale: float,
+    tolerance: float,
+    seconds: float,
 ) -> Solution:
-    """Stops within `tolerance` of the least cost, or after about `seconds`. The limits hold either way.
+    """Stops within `tolerance` times `scale` of the least cost, or after about `seconds`. The limits hold either way.
 
-    `usages` has for each unit a row for each limit and a column for each opening.
+    `usages` has for each unit a row for each limit and a column for each opening. A route uses a limit once at most.
     """
-    deadline = time.monotonic() + seconds
+    start, enough = time.monotonic(), tolerance * scale
     search = _Search(networks, usages, capacity)
     search.offer(list(search.routes))
-    if search.excess > tolerance:
-        search.relax(tolerance / 4, deadline - seconds / 2)
-    for most_arcs in _MOST_ARCS:
-        if search.excess > tolerance and (left := deadline - time.monotonic()) > 0:
-            search.choose(most_arcs, tolerance / 2, left)
+    if search.excess > enough:
+        guess = FirstGuess(networks, usages, capacity)
+        prices = guess.prices(search.excess, seconds / 4)
+        search.offer(guess.routes(start + seconds / 2))
+        search.relax(prices, scale, enough, start + 0.7 * seconds)
+    # An excess above the scale is one of penalties: the crews are overrun, and more arcs seldom help.
+    for most_arcs, worth_trying in ((_QUICK_ARCS, np.inf), (_THOROUGH_ARCS, scale)):
+        if enough < search.excess < worth_trying and time.monotonic() < start + seconds:
+            search.choose(most_arcs, enough, start + seconds)
     return Solution(search.routes, search.excess)

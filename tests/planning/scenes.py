@@ -1,0 +1,117 @@
+"""Plants whose forecasts and losses are simple enough to work out on paper."""
+
+import json
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from types import SimpleNamespace
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from estimator.results import Cleaning, Forecast, Outlook
+from estimator.spec import DAY
+from foulcast.pipeline.results import UnitResult
+from foulcast.plant.load import parse_plant
+from foulcast.times import iso
+
+NOW = datetime(2025, 10, 1, 6, tzinfo=UTC).timestamp()  # the start of a working day
+LIMIT = 3e-5
+SPREAD = 0.2  # of the logarithm of the days to the limit
+PRICED = "[prices]\nsteam_per_tonne = 1\n"
+_DAYS = np.linspace(0, 365, 7301)
+
+
+def day(time):
+    return (time - NOW) / DAY
+
+
+def stop(start, end, more=""):
+    return f"\n[[plan.stop]]\nstart = {iso(NOW + start * DAY)}\nend = {iso(NOW + end * DAY)}\n{more}\n"
+
+
+@dataclass(frozen=True)
+class Unit:
+    """R_f grows evenly to the limit in `life` days, and the loss with it, to `loss` tonnes of steam a day."""
+
+    id: str
+    life: float
+    age: float = 0.0  # days since it was clean
+    loss: float = 0.0
+    keys: str = ""
+    leftover: float = 0.0  # days of growth that a cleaning leaves
+    learning: bool = False
+    state: str = "ok"
+    silent_for: float = 0.0  # days since the forecast, at which it had that age
+    cleaned_since: bool = False
+    pressure_days: float | None = None
+
+    def safe_age(self, confidence=0.9):
+        return self.life * np.exp(SPREAD * ndtri(1 - confidence))
+
+    def chance_over(self, age):
+        return ndtr(np.log(np.maximum(age, 1e-9) / self.life) / SPREAD)
+
+    def tonnes(self, age, days):
+        return self.loss * ((age + days) ** 2 - age**2) / (2 * self.life)
+
+    def totals(self, days, rf):
+        steam = 1000 * self.tonnes(rf[0] / LIMIT * self.life, days)
+        return np.array([0 * steam, steam, 0 * steam])
+
+    def forecast(self, days):
+        return Forecast(time=NOW - self.silent_for * DAY, days=days, days_low=None, days_high=None)
+
+    def outlook(self):
+        rf = LIMIT * (self.age + _DAYS) / self.life
+        return Outlook(
+            forecast=self.forecast(self.life - self.age),
+            rf_limit=LIMIT,
+            days=_DAYS,
+            low=rf,
+            median=rf,
+            high=rf,
+            chance_over=self.chance_over(self.age + _DAYS),
+            next_median=LIMIT * (self.leftover + _DAYS) / self.life,
+            next_chance_over=self.chance_over(self.leftover + _DAYS),
+        )
+
+    def result(self, asset):
+        forecast = self.forecast(self.life - self.age)
+        pressure = self.forecast(self.pressure_days)
+        estimate = SimpleNamespace(time=forecast.time, forecast=forecast, dp_forecast=pressure, steam_forecast=None)
+        times = [forecast.time - self.age * DAY - 1, *([NOW] if self.cleaned_since else [])]
+        cleanings = tuple(Cleaning(time=time, origin="recorded") for time in times)
+        status = SimpleNamespace(estimate=estimate, cleanings=cleanings, cycles=(), baseline="learned")
+        return UnitResult(asset=asset, as_of=NOW, state=self.state, status=status, episodes=(), usual_load=self)
+
+    @property
+    def table(self):
+        signals = {"juice_in": "degC", "juice_out": "degC", "steam_temperature": "degC", "juice_flow": "t/h"}
+        lines = (f'signals.{name} = {{ unit = "{unit}" }}' for name, unit in signals.items())
+        return "\n".join(
+            [f'[[heater]]\nid = {json.dumps(self.id)}\nheating = "steam"\narea = "60 m2"', self.keys, *lines]
+        )
+
+
+class Scene:
+    """Findings at NOW, `days` before the campaign's end."""
+
+    def __init__(self, units, days, tables="", site=""):
+        end = "" if days is None else f"campaign_end = {iso(NOW + days * DAY)}"
+        self.plant = parse_plant(
+            "\n".join([f'[plant]\nname = "Works"\n{end}\n{site}', tables, *(u.table for u in units)])
+        )
+        self._units = {unit.id: unit for unit in units}
+
+    def now(self):
+        return NOW
+
+    def units(self):
+        return [self._units[asset.id].result(asset) for asset in self.plant.assets]
+
+    def outlook(self, asset_id):
+        return None if self._units[asset_id].learning else self._units[asset_id].outlook()
+
+
+def starts(plan, asset_id):
+    return [day(cleaning.start) for cleaning in plan.cleanings if cleaning.asset.id == asset_id]
