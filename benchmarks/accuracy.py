@@ -1,26 +1,44 @@
 """Accuracy of R_f, the forecast and the alerts on simulated heaters, beside a straight line through the same R_f.
 
-python benchmarks/accuracy.py [--heaters 256] [--first-seed 0] [--step 600]
+python benchmarks/accuracy.py [--heaters 256] [--first-seed 0] [PLANT...]
 """
 
 import argparse
 import time
 from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from alerts.timeline import Episode, Timeline
 from estimator.monitor import Monitor
 from estimator.results import Estimate, Status
-from estimator.spec import DAY, Floats
+from estimator.spec import DAY, HOUR, Floats
 from foulcast.conditions import RULES, conditions
-from foulcast.simulation.heater import HeaterCase, SimulatedHeater, random_case, simulate_heater
+from foulcast.simulation.heater import HeaterCase, Operation, SimulatedHeater, random_case, simulate_heater
 
 Tally = defaultdict[str, list[float]]
 
 LEAD_TIME = 7 * DAY
 CHECKPOINTS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8)  # shares of a cycle
 LINE_DAYS = 10
+
+# Plants that depart from what the tracker assumes, as changes to a random heater.
+PLANTS: dict[str, Callable[[HeaterCase], HeaterCase]] = {
+    "usual": lambda case: case,
+    "controlled": lambda case: replace(case, control="hot_in" if case.steam_heated else "hot_flow"),
+    "restless": lambda case: replace(case, operation=Operation(swing=2, slowdowns_per_day=0.15, stops_per_day=0.5)),
+    "swaying": lambda case: replace(case, instruments=replace(case.instruments, sway=(0.04, 0.005))),
+    "coarse": lambda case: replace(case, instruments=replace(case.instruments, resolution=0.5, faults=())),
+    "hot-side": lambda case: replace(
+        case, meters=("steam_flow" if case.steam_heated else "duty",), instruments=replace(case.instruments, faults=())
+    ),
+    "erratic": lambda case: replace(case, fouling=replace(case.fouling, wander=0.5, cycle_spread=0.4)),
+    "hourly": lambda case: replace(case, step=HOUR),
+    "shift-log": lambda case: replace(case, step=8 * HOUR, instruments=replace(case.instruments, faults=())),
+    "daily": lambda case: replace(case, step=DAY, instruments=replace(case.instruments, faults=())),
+}
 
 
 def alerts_of(estimates: list[Estimate]) -> list[Episode]:
@@ -67,7 +85,7 @@ def tally_forecasts(
             if share == 0.5:
                 tally["half"].append(abs(days - left) / left)
                 recent = (times > max(now - LINE_DAYS * DAY, cycle.start + DAY / 2)) & (times <= now)
-                slope, level = np.polyfit((times[recent] - now) / DAY, rf[recent], 1)
+                slope, level = np.polyfit((times[recent] - now) / DAY, rf[recent], 1) if recent.sum() > 1 else (0, 0)
                 tally["line"].append(abs((heater.rf_limit - level) / slope - left) / left if slope > 0 else np.inf)
 
 
@@ -93,10 +111,10 @@ def tally_events(
     tally["false fault"] += [fault.signal not in planted for fault in status.faults]
 
 
-def run(seeds: range, step: float = 600.0) -> Tally:
+def run(seeds: range, plant: str = "usual") -> Tally:
     tally: Tally = defaultdict(list)
     for seed in seeds:
-        case = random_case(seed, step=step)
+        case = PLANTS[plant](random_case(seed))
         heater = simulate_heater(case, seed)
         monitor = Monitor(heater.spec)
         began = time.process_time()
@@ -124,7 +142,7 @@ def figures(tally: Tally) -> dict[str, float]:
         "cleaning_due on units that never reach the limit": sum(tally["false due"]),
         "cleanings found within a day": float(np.mean(tally["found"])),
         "false cleanings": sum(tally["false cleaning"]),
-        "frozen sensors named": float(np.mean(tally["named"])),
+        "frozen sensors named": float(np.mean(tally["named"] or np.nan)),
         "faults laid on a sound sensor": sum(tally["false fault"]),
         "CPU seconds for one heater": float(np.median(tally["seconds"])),
     }
@@ -134,10 +152,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--heaters", type=int, default=256)
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--step", type=float, default=600.0, help="seconds between rows")
+    parser.add_argument("plants", nargs="*", metavar="PLANT", help=f"{', '.join(PLANTS)}; all by default")
     given = parser.parse_args()
-    for name, value in figures(run(range(given.first_seed, given.first_seed + given.heaters), given.step)).items():
-        print(f"{name:52}{value:8.3g}")
+    if unknown := set(given.plants).difference(PLANTS):
+        parser.error(f"no such plant: {', '.join(unknown)}")
+    seeds = range(given.first_seed, given.first_seed + given.heaters)
+    found = {plant: figures(run(seeds, plant)) for plant in given.plants or PLANTS}
+    print(" " * 50, *(f"{plant:>10}" for plant in found))
+    for name in next(iter(found.values())):
+        print(f"{name:50}", *(f"{column[name]:10.3g}" for column in found.values()))
 
 
 if __name__ == "__main__":

@@ -78,7 +78,8 @@ class Balance:
             # Leaving out only the rows that noise lifts over the tolerance would bias the rest.
             drifted[~held & (outright[broken] <= 1)] = -1
             culprit[broken] = np.where(verdicts >= 0, verdicts, drifted)
-            self._note_drifts(time, broken[held & (verdicts < 0) & ~np.isnan(seconds)], dropped)
+            crept = held & (verdicts < 0) & ~np.isnan(seconds) & (np.abs(shift) < 1.5 * tolerance)[broken]
+            self._note_drifts(time, broken[crept], dropped)
             # A signal that has just stopped moving may be about to be called frozen, and the fault is then its own.
             young = broken[seconds <= _FREEZING]
             before = np.where(young > 0, _state(time, juice, hot, young - 1), self._latest)
@@ -132,8 +133,11 @@ class Balance:
             before = np.column_stack((np.full(len(before), np.nan) if self._sound is None else self._sound, before))
         seconds, moves = _moves(before, _state(time, juice, hot, broken[firsts]))
         total = moves.sum(axis=0)
-        sudden = (seconds <= _SUDDEN) & (np.abs(total) >= _FROM_USUAL[0])
-        verdicts = np.where(sudden, np.nan_to_num(moves * np.sign(total)).argmax(axis=0), -1)
+        moves = np.nan_to_num(moves * np.sign(total))
+        # After a stop or in a shift log everything has moved, and only a signal that outdoes all the rest stands out.
+        alone = (2 * moves.max(axis=0) > np.abs(moves).sum(axis=0)) & (np.abs(total) >= _OUTRIGHT[0])
+        sudden = alone | ((seconds <= _SUDDEN) & (np.abs(total) >= _FROM_USUAL[0]))
+        verdicts = np.where(sudden, moves.argmax(axis=0), -1)
         if spells[0] == 0 and self._culprit is not None:
             verdicts[0] = self._culprit
         self._culprit = int(verdicts[-1])

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimator.gauge import Flags
 from estimator.results import SensorFault
-from estimator.spec import HOUR, Floats
+from estimator.spec import DAY, HOUR, Floats
 
 Kind = Literal["frozen", "spiking", "out_of_range", "temperature_cross", "heat_balance"]
 
@@ -18,6 +18,7 @@ _CONFIRMED = 900
 _CAPS = {"spiking": 1800, "out_of_range": 1200, "temperature_cross": 4800, "heat_balance": 4800}
 _ROW_POINTS = (15, 300)  # a point a second: a fault takes 15 minutes or 60 rows, and never fewer than 3 rows
 _SPIKE_POINTS, _CALM_POINTS = 200, 6
+_RELAPSE, _PROBATION = 3 * DAY, 2 * DAY  # a fault that comes back this soon must then stay away this long
 
 
 @dataclass(slots=True)
@@ -26,6 +27,8 @@ class _Suspicion:
     last: float
     points: int = 0
     confirmed: bool = False
+    probation: float = 0.0  # seconds
+    last_bad: float = -np.inf  # when there were last enough points to confirm it
 
 
 class FaultLog:
@@ -33,6 +36,7 @@ class FaultLog:
         self._ended: list[SensorFault] = []
         self._open: dict[tuple[str, Kind], SensorFault] = {}
         self._suspicions: dict[tuple[str, Kind], _Suspicion] = {}
+        self._ends: dict[tuple[str, Kind], float] = {}  # of the latest fault
 
     def faults(self) -> tuple[SensorFault, ...]:
         return tuple(sorted([*self._ended, *self._open.values()], key=lambda f: (f.confirmed, f.signal, f.kind)))
@@ -43,6 +47,7 @@ class FaultLog:
 
     def close(self, signal: str, kind: Kind, end: float) -> None:
         if fault := self._open.pop((signal, kind), None):
+            self._ends[signal, kind] = end
             self._ended.append(replace(fault, end=end))
             if len(self._ended) > KEPT:
                 self._ended.remove(min(self._ended, key=lambda f: (f.end, f.signal, f.kind)))
@@ -74,12 +79,15 @@ class FaultLog:
                     points = min(max(round(now - suspicion.last), _ROW_POINTS[0]), _ROW_POINTS[1])
                     points = points if is_bad else -points * (4 if now - suspicion.last > 4 * HOUR else 1)
                 suspicion.last = now
-                suspicion.points = min(suspicion.points + points, _CAPS[key[1]])
-                if suspicion.points <= 0:
+                suspicion.points = min(max(suspicion.points + points, 0), _CAPS[key[1]])
+                if suspicion.points >= _CONFIRMED:
+                    suspicion.last_bad = now
+                elif not suspicion.points and now - suspicion.last_bad >= suspicion.probation:
                     del self._suspicions[key]
                     self.close(*key, now)
                     return row
                 if suspicion.points >= _CONFIRMED and not suspicion.confirmed:
                     suspicion.confirmed = True
+                    suspicion.probation = _PROBATION if now - self._ends.get(key, -np.inf) < _RELAPSE else 0.0
                     self.open(*key, suspicion.start, now)
         return row

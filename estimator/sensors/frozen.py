@@ -11,6 +11,7 @@ _REVERSALS = 4  # fewer are a smooth ramp that has ended, not noise
 # How long a value must stand: in seconds, and in usual waits for a change.
 _NOISY_PATIENCE = (1 * HOUR, 8.0)
 _QUIET_PATIENCE = (4 * HOUR, 60.0)
+_DOUBT = (1200.0, 2.5)  # after which a noisy signal is kept out of K, before it is named
 
 
 def _reversals(steps: Floats) -> int:
@@ -45,22 +46,26 @@ class FrozenCheck:
         if count > _CHANGES:
             usual_rows = (rows[_CHANGES:-1] - rows[: -_CHANGES - 1]) / _CHANGES
             standing_rows = rows[_CHANGES + 1 :] - rows[_CHANGES:-1]
-            for place in (standing_rows > _NOISY_PATIENCE[1] * usual_rows).nonzero()[0].tolist():
-                change = place + _CHANGES
-                end = int(rows[change + 1]) - first_row
-                since = float(self._changes[1, change] if change < known else time[places[change - known]])
-                if end <= 0 or time[end - 1] - since < _NOISY_PATIENCE[0]:
-                    continue
-                _, times, before = changes(place, change + 1)
+            long = (standing_rows > _DOUBT[1] * usual_rows).nonzero()[0]
+            ends = rows[long + _CHANGES + 1].astype(np.intp) - first_row
+            sinces = np.concatenate((self._changes[1], time[places]))[long + _CHANGES]
+            kept = (ends > 0) & (time[np.maximum(ends - 1, 0)] - sinces >= _DOUBT[0])
+            for place, end, since in zip(long[kept].tolist(), ends[kept].tolist(), sinces[kept].tolist(), strict=True):
+                numbers, times, before = changes(place, place + _CHANGES + 1)
                 if (patience := self._patience(before)) is None:
                     continue
-                wait = max(patience[0], patience[1] * (since - times[0]) / _CHANGES)
-                by_rows = int(rows[change] + np.ceil(patience[1] * usual_rows[place])) - first_row
-                begin = max(int(np.searchsorted(time, since + wait)), by_rows)
-                if begin < end:
+                doubted, certain = (
+                    max(
+                        int(np.searchsorted(time, since + max(seconds, waits * (since - times[0]) / _CHANGES))),
+                        int(numbers[-1] + np.ceil(waits * usual_rows[place])) - first_row,
+                    )
+                    for seconds, waits in (_DOUBT if patience == _NOISY_PATIENCE else patience, patience)
+                )
+                if doubted < end:
                     frozen = np.zeros(len(values), dtype=bool) if frozen is None else frozen
-                    frozen[begin:end] = True
-                    log.open(self._signal, "frozen", since, float(time[begin]))
+                    frozen[doubted:end] = True
+                if certain < end:
+                    log.open(self._signal, "frozen", since, float(time[certain]))
                     if end < len(values):
                         log.close(self._signal, "frozen", float(time[end]))
         if len(places):

@@ -9,6 +9,7 @@ from estimator.tracking.noise import CLIP
 from estimator.tracking.since_stop import Memento, SinceStop
 
 _DRIFT, _ALARM, _LONGEST_RUN = 0.8, 8.0, 30
+_WATCHES = 3  # earlier stops that are still followed after another
 _BATCH_ALARMS = (6.0, 24.0)
 _STOP_BONUS = 4.0  # in squared sigmas: a step is likelier in a stop than beside one
 _TIDY = 0.004  # share of wild observations below which a single one is worth showing
@@ -36,7 +37,8 @@ class _Run(NamedTuple):
 
 class Filter(Kalman):
     _run: _Run | None = None
-    _since_stop: SinceStop | None = None
+    count = 0  # of observations
+    _watches: tuple[SinceStop, ...] = ()
     _sum = 0.0  # the CUSUM, signed
     _calm_days = 0.0  # since the latest step
     _begins = (math.inf, math.inf)  # of the two observations before
@@ -50,14 +52,18 @@ class Filter(Kalman):
 
     def observe(self, observation: Observation) -> Step | None:
         before = (self.state, self.covariance, self.batch_error)
-        if observation.resumed > self._begins[1] and not (self._since_stop and self._since_stop.sigmas > 1):
-            self._since_stop = SinceStop(before, self.level, self.covariance.item(LEVEL, LEVEL), self.limit)
+        self.count += 1
+        if observation.resumed > self._begins[1]:
+            likely = [watch for watch in self._watches if watch.sigmas > 1][-_WATCHES:]
+            self._watches = (*likely, SinceStop(before, self.level, self.covariance.item(LEVEL, LEVEL), self.limit))
         # What has leant one way so plainly is not noise.
         score = self.update(observation, learn=abs(self._sum) < _ALARM / 3)
         self._calm_days += observation.days
         step = self._follow_run(observation, score, before)
-        if (watch := self._since_stop) and (fell := watch.add(observation, self)) is not None:
-            self._since_stop = None
+        if self._watches:
+            verdicts = [(watch, watch.add(observation, self)) for watch in self._watches]
+            self._watches = tuple(watch for watch, fell in verdicts if fell is not False)
+            watch, fell = max(verdicts, key=lambda verdict: verdict[0].sigmas)
             if fell:
                 return self._let_go(watch.before, watch.observations, 0, after_stop=True)
         return step
@@ -71,13 +77,14 @@ class Filter(Kalman):
             if moved * self._sum > 0 and len(run.scores) < _LONGEST_RUN:
                 self._sum = moved
                 run.observations.append(observation)
-                run.scores.append(score)
+                run.scores.append(self.sigmas)
                 return self._take_step(run) if abs(moved) > self._alarm(run) else None
             if max(map(abs, run.scores)) >= CLIP or len(run.scores) >= _LONGEST_RUN:
                 self.noise.count_wild()
         self._sum, self._run = 0.0, None
         if abs(lean) > _DRIFT:
-            self._sum, self._run = lean - math.copysign(_DRIFT, lean), _Run(before, *begins, [observation], [score])
+            self._sum = lean - math.copysign(_DRIFT, lean)
+            self._run = _Run(before, *begins, [observation], [self.sigmas])
         return None
 
     def _alarm(self, run: _Run) -> float:
@@ -97,7 +104,8 @@ class Filter(Kalman):
             max(o.begin - before, HOUR) for o, before in zip(observations, [run.previous, *quiet[2:]], strict=False)
         ]
         odds = [_STOP_BONUS * stop + 2 * math.log(wait) for stop, wait in zip(after_stop, waits, strict=True)]
-        first = max(range(count), key=lambda i: sum(run.scores[i:]) ** 2 / (count - i) + odds[i])
+        scores = [min(max(score, -2 * CLIP), 2 * CLIP) for score in run.scores]
+        first = max(range(count), key=lambda i: sum(scores[i:]) ** 2 / (count - i) + odds[i])
         return self._let_go(run.before, observations, first, after_stop=after_stop[first])
 
     def _let_go(self, before: Memento, observations: list[Observation], first: int, *, after_stop: bool) -> Step:
@@ -117,8 +125,8 @@ class Filter(Kalman):
     def release(self, missed_rate: float = 0.0) -> None:
         """Forget the level and be less sure of the rate, as after a cleaning."""
         self.forget(math.hypot(self.limit / FIRST_RATE_DAYS / 2, missed_rate))
-        self._run, self._since_stop, self._sum, self._calm_days = None, None, 0.0, 0.0
+        self._run, self._watches, self._sum, self._calm_days = None, (), 0.0, 0.0
 
     def anchor(self, observation: Observation, days: float) -> None:
         super().anchor(observation, days)
-        self._run, self._since_stop, self._sum = None, None, 0.0
+        self._run, self._watches, self._sum = None, (), 0.0

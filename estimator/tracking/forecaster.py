@@ -14,7 +14,6 @@ from estimator.tracking.growth import Growth
 from estimator.tracking.kalman import Observation
 from estimator.tracking.prospect import Belief, Prospect
 
-_MISFIT = 0.008  # limits; of the clean model, which more hours do not average out
 _RECENT_DAYS = 3.0  # of operating points, on which the laws' levels rest
 _OUTLOOK_POINTS = 80
 _AT_ONCE = 24  # forecasts; more would leave the processor's cache
@@ -76,7 +75,7 @@ class Forecaster:
         lag = self._exposed - self._moments / self._weight
         level = self._levels / self._weight + lag * track.rate
         exposure = self._exposed / self._days if self._days > 0 else 1.0
-        self.growth.observe(self._days, exposure, level / limit, 1 / (self._weight * limit * limit) + _MISFIT**2)
+        self.growth.observe(self._days, exposure, level / limit, 1 / (self._weight * limit * limit))
         self._days = self._exposed = 0.0
         self._empty()
 

@@ -8,7 +8,8 @@ from estimator.spec import Floats
 from estimator.tracking import laws
 from estimator.tracking.prospect import FLOW_SPELL, Belief
 
-_LEVEL_WANDER = 0.006  # limits in a day, for what no law describes
+# Variances, in limits: a day's, for what no law describes, and the clean model's, which more hours do not average out.
+_LEVEL_WANDER, _MISFIT = np.square(0.006 * laws.ROUGHNESS), np.square(0.008 * laws.ROUGHNESS)
 _CYCLE_SPREAD = 0.17  # of the rate from one cycle to the next
 _NEW_HABIT = 0.05  # chance that a cycle does not follow the law of those before
 _FLOW_MEMORY = 60.0  # days that make the usual flow
@@ -99,18 +100,19 @@ class Growth:
 
         r = r + reach * rate
         with_a, with_v = reach * (aa + av), reach * (av + vv)
-        rr = rr + reach * (2 * (ra + rv) + with_a + with_v) + _LEVEL_WANDER**2 * days
+        rr = rr + reach * (2 * (ra + rv) + with_a + with_v) + _LEVEL_WANDER * days
         ra, rv, av = ra + with_a, fade * (rv + with_v), fade * av
         vv = fade * fade * vv + (1 - fade * fade) * np.square(laws.WANDER * a)
 
-        total = rr + variance
+        noise = variance + _MISFIT
+        total = rr + noise
         surprise = level - r
         gain_r, gain_a, gain_v = rr / total, ra / total, rv / total
         self._state = (r + gain_r * surprise, a + gain_a * surprise, fade * v + gain_v * surprise)
         self._covariance = (
-            gain_r * variance,
-            gain_a * variance,
-            gain_v * variance,
+            gain_r * noise,
+            gain_a * noise,
+            gain_v * noise,
             aa - gain_a * ra,
             av - gain_a * rv,
             vv - gain_v * rv,

@@ -27,29 +27,30 @@ def _bell(grid: Floats, centre: float, width: float) -> Floats:
 # Law, prior weight, slowing, levelling, delay.
 _SHAPES = np.array(
     [
-        (0, 0.45, 0, 0, 0),
-        *((1, 0.19 * w, 1 / knee, 0, 0) for w, knee in zip(_bell(_KNEES, 0.7, 1.0), _KNEES, strict=True)),
-        *((2, 0.14 * w, 0, 1 / top, 0) for w, top in zip(_bell(_PLATEAUS, 1.4, 0.85), _PLATEAUS, strict=True)),
-        *((3, 0.18 * w, 0, 0, delay) for w, delay in zip(_bell(_DELAYS, 9.0, 0.8), _DELAYS, strict=True)),
-        (4, 0.04, 0, 0, 1e6),
+        (0, 0.53, 0, 0, 0),
+        *((1, 0.16 * w, 1 / knee, 0, 0) for w, knee in zip(_bell(_KNEES, 0.7, 1.0), _KNEES, strict=True)),
+        *((2, 0.12 * w, 0, 1 / top, 0) for w, top in zip(_bell(_PLATEAUS, 1.4, 0.85), _PLATEAUS, strict=True)),
+        *((3, 0.16 * w, 0, 0, delay) for w, delay in zip(_bell(_DELAYS, 9.0, 0.8), _DELAYS, strict=True)),
+        (4, 0.03, 0, 0, 1e6),
     ]
 )
-# Prior weight, wander as a share of the rate, power of the gauge's exposure, and widening of the rate's prior.
+# Prior weight, wander as a share of the rate, power of the gauge's exposure, widening of the rate's prior, and how
+# much of the usual misfit R_f shows.
 _MANNERS = np.array(
     [
-        (0.32, 0.2, 1.0, 1.0),
-        (0.26, 0.2, 1.6, 1.0),
-        (0.24, 0.2, 0.4, 1.0),
-        (0.05, 0.04, 1.0, 2.0),
-        (0.05, 0.04, 0.0, 10.0),
-        (0.08, 0.45, 0.8, 3.0),
+        (0.32, 0.2, 1.0, 1.0, 1.0),
+        (0.26, 0.2, 1.6, 1.0, 1.0),
+        (0.24, 0.2, 0.4, 1.0, 1.0),
+        (0.05, 0.04, 1.0, 2.0, 0.3),
+        (0.05, 0.04, 0.0, 10.0, 0.3),
+        (0.08, 0.45, 0.8, 3.0, 1.0),
     ]
 )
 
 GRID = (len(_MANNERS), len(_SHAPES))
 LAW = np.tile(_SHAPES[:, 0].astype(np.intp), GRID[0])
 SLOWING, LEVELLING, DELAY = (np.tile(column, GRID[0]) for column in _SHAPES.T[2:])
-WANDER, FLOW_POWER, WIDENING = (np.repeat(column, GRID[1]) for column in _MANNERS.T[1:])
+WANDER, FLOW_POWER, WIDENING, ROUGHNESS = (np.repeat(column, GRID[1]) for column in _MANNERS.T[1:])
 PRIOR = np.outer(_MANNERS[:, 0], _SHAPES[:, 1]).ravel()
 
 

@@ -26,7 +26,7 @@ def _basis(days: Floats) -> Floats:
 
 @lru_cache(maxsize=8)
 def _grid(horizon: float) -> Floats:
-    return np.concatenate(((0.0,), np.geomspace(min(0.2, horizon / 100), horizon, 27)))
+    return np.concatenate(((0.0,), np.geomspace(min(0.2, horizon / 100), horizon, 47)))
 
 
 class Belief(NamedTuple):

@@ -5,7 +5,9 @@ import math
 from estimator.spec import DAY
 from estimator.tracking.filter import Filter, Step
 
+CLEANER = 0.25  # limits below the clean reference, from which a cleaning replaces it
 _MOST_WAIT = 48  # observations
+_JUST_RISEN = 12  # observations, however long they took
 _WAIT_PER_WILD_SHARE = 1500  # so a unit with one wild hour in a hundred needs 15 hours to show a cleaning
 
 
@@ -16,6 +18,7 @@ class StepJudge:
         self.pending: Step | None = None  # a fall that looks like a cleaning so far
         self._count = 0  # observations since
         self._risen, self._risen_at = 0.0, -math.inf  # sudden rises in this cycle: their sum, and the latest
+        self._risen_count = 0  # the filter's count of observations then
         self._restlessness = 0.0  # the usual size of the falls that were no cleaning
 
     def new_cycle(self) -> None:
@@ -31,13 +34,16 @@ class StepJudge:
             return None
         step = self.pending
         fall = step.before + max(step.rate, 0.0) * step.days - track.level
-        if fall < self._least_fall(step, track.limit, clean_is_known):
+        if fall < self._least_fall(step, track, clean_is_known):
             self.pending = None
             if fall < 0:
-                self._risen_at = step.time
+                self._risen_at, self._risen_count = step.time, track.count
             elif fall > self._risen:
                 self._restlessness += 0.3 * (fall - self._risen - self._restlessness)
             self._risen = max(self._risen - fall, 0.0)
+            return None
+        # Cleaner than clean would replace the reference, and is more often a sensor's passing fault.
+        if clean_is_known and track.level < -CLEANER * track.limit and step.days < 1.0:
             return None
         if self._count >= _MOST_WAIT:
             self.pending = None
@@ -47,10 +53,12 @@ class StepJudge:
             else None
         )
 
-    def _least_fall(self, step: Step, limit: float, clean_is_known: bool) -> float:
+    def _least_fall(self, step: Step, track: Filter, clean_is_known: bool) -> float:
+        limit = track.limit
         if step.resumed is None:
             return self._risen + max(0.5 * limit, 0.6 * step.before) if step.before > 0.4 * limit else math.inf
         if clean_is_known and step.before < 0.15 * limit:
             return math.inf
         least = max((0.2 if clean_is_known else 0.4) * limit, 0.25 * step.before, 3 * self._restlessness)
-        return least + (self._risen if step.time - self._risen_at < DAY else 0.0)
+        just_risen = step.time - self._risen_at < DAY or track.count - self._count - self._risen_count < _JUST_RISEN
+        return least + (self._risen if just_risen else 0.0)

@@ -17,7 +17,7 @@ from estimator.tracking.kalman import FIRST_RATE_DAYS, SCALE, Observation
 from estimator.tracking.limits import limits_of
 from estimator.tracking.prepare import Hour
 from estimator.tracking.pressure import NO_PRESSURE, PressureTrack
-from estimator.tracking.steps import StepJudge
+from estimator.tracking.steps import CLEANER, StepJudge
 
 STILL_CLEAN = 2.0  # running days after a cleaning, within which the clean reference can be learned
 _FORECAST_AGE = 6 * HOUR
@@ -184,7 +184,7 @@ class Tracker:
     def _begin_cycle(self, time: float, before: float, days: float, observation: Observation, *, seen: bool) -> None:
         """`days` have run since the cleaning, which was `seen` in the data or else recorded."""
         track = self.filter
-        cleaner = track.level < -max(0.25 * track.limit, 4 * track.sigma)
+        cleaner = track.level < -max(CLEANER * track.limit, 4 * track.sigma)
         defines_clean = (seen or days <= STILL_CLEAN) and (self.baseline != "learned" or cleaner)
         if self.baseline == "learned" and not defines_clean:
             leftover = self.cycles.usual_leftover(_USUAL_LEFTOVER * self.limits.rf) / self.reference

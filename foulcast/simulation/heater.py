@@ -6,6 +6,7 @@ that the estimator is not told, and the outlets come from effectiveness and NTU.
 
 import math
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -56,6 +57,7 @@ class HeaterCase:
     data_sheet_error: float = 0.0  # of the design K, as a share
     meters: tuple[str, ...] | None = None  # of juice_flow, hot_flow, steam_flow and duty; None for the liquids' flows
     blocked: tuple[float, float] | None = None  # from this day until a cleaning, this share more pressure drop
+    control: Literal["hot_in", "hot_flow"] | None = None  # what is raised to hold the design outlet temperature
     fouling: Fouling = field(default_factory=Fouling)
     operation: Operation = field(default_factory=Operation)
     instruments: Instruments = field(default_factory=Instruments)
@@ -195,6 +197,13 @@ def simulate_heater(case: HeaterCase, seed: int = 0) -> SimulatedHeater:
     juice_in = case.juice_in + drift + wander(rng, time, 0.8 * operation.swing, 6 * HOUR)
     hot_in = case.juice_in + case.drive + drift + wander(rng, time, 0.05 * case.drive * operation.swing, 12 * HOUR)
     state = _exchange(case, area, loads, juice_in, hot_in, rf)
+    for _ in range(4 if case.control else 0):
+        short = np.maximum(design["juice_out"] - juice_in, 1.5) / (state["juice_out"] - juice_in)
+        if case.control == "hot_in":
+            hot_in = juice_in + (hot_in - juice_in) * short
+        else:
+            loads = (loads[0], np.clip(loads[1] * short**1.5, 0.3, 2.0))
+        state = _exchange(case, area, loads, juice_in, hot_in, rf)
 
     pressure = case.juice_dp * state["pressure"] / design["pressure"] * (1 - 2 * rf / _DIAMETER) ** -4.5
     if case.blocked:
