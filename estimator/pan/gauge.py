@@ -23,8 +23,9 @@ from estimator.spec import HOUR, Floats, PanSpec, Rows
 STEAM_AND_WALL = 1.7e-4
 
 # Purity and crystal size are not measured. The error that they cause lasts for a strike, or in a continuous pan for
-# as long as the massecuite stays, and the tracker learns its size. These are what is left in an hour's K.
-_NOISE, _NOISE_WITHOUT_BRIX = 0.012, 0.025
+# as long as the massecuite stays, and the tracker learns its size. These are what is left in an hour's K,
+# and what the steam meter adds to one row's.
+_NOISE, _NOISE_WITHOUT_BRIX, _ROW_NOISE = 0.006, 0.02, 0.02
 _RESIDENCE = 3 * HOUR
 _RISE_SLOPE = 0.15  # of the clean K for each K of boiling-point rise, at the most
 _STALE_NOISE = 0.15  # while a Brix or level reading is out of date
@@ -110,7 +111,8 @@ class PanGauge:
         return self._model.response(columns)
 
     def quality(self, means: Columns) -> Quality:
-        usual = _NOISE if "brix" in self._spec.sensors else _NOISE_WITHOUT_BRIX
+        misfit = _NOISE if "brix" in self._spec.sensors else _NOISE_WITHOUT_BRIX
+        usual = np.hypot(misfit, _ROW_NOISE / np.sqrt(means["_rows"]))
         unknown_response = means["_exponent_sigma"] * self._model.log_delta_t_from_usual(means)
         frozen_probe = means["_doubt"] * (1 / means["delta_t"] + _RISE_SLOPE * ("_rise" in means))
         noise = np.sqrt(usual**2 + unknown_response**2 + frozen_probe**2 + _STALE_NOISE**2 * means["_stale"])
