@@ -12,6 +12,7 @@ from foulcast.planning.unit import SHORTEST_RUN, UnitModel
 # In stakes, which no rearrangement can save: for a stretch that breaks the confidence, and for a day over the limit.
 _BREACH, _DAY_OVER = 10.0, 100.0
 _LATE_HOUR = 0.003  # of a cleaning's cost, a day after the day's start: the morning wins where little else differs
+_EARLY = 2e-5  # likewise, at the plan's start: of equal dates the latest wins, as it may yet prove needless
 _IN_A_STOP = 0.95  # what a cleaning in a planned stop counts as, without prices
 
 
@@ -24,7 +25,7 @@ class Objective:
 
     def _at_stake(self, unit: UnitModel) -> float:
         fouling = max(self._fouling(unit, curve)[-1] for curve in (unit.present, unit.cleaned))
-        return float(fouling + self._cleaning(unit, unit.timetable.mornings).max())
+        return float(fouling + self._cleaning(unit, unit.timetable.mornings[1:]).max())
 
     def _fouling(self, unit: UnitModel, curve: Curve) -> Floats:
         if not self._priced:
@@ -39,7 +40,8 @@ class Objective:
         if costs is None:
             costs = _IN_A_STOP + (1 - _IN_A_STOP) * running
         late = (starts - table.mornings[table.mornings.searchsorted(starts, side="right") - 1]) / DAY
-        return np.asarray(costs * (1 + _LATE_HOUR * late * running))
+        early = np.clip((table.end - starts) / (table.end - table.start), 0.0, 1.0)
+        return np.asarray(costs * (1 + _LATE_HOUR * late * running + _EARLY * early))
 
     def _penalty(self, unit: UnitModel, curve: Curve, days: Floats) -> Floats:
         safe = curve.days_until(unit.risk)

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
+from estimator.results import Outlook
 from estimator.spec import DAY, Floats
-from foulcast.findings import Findings
 from foulcast.pipeline.results import UnitResult
 from foulcast.planning import policies, remarks
 from foulcast.planning.curves import curves_of
@@ -24,12 +25,25 @@ _MOST_OPENINGS = 400  # of one unit
 _MOST_PAIRS = 8_000_000  # of openings, over all units: 64 MB
 
 
+class Forecasts(Protocol):
+    """The part of `Findings` that a plan needs."""
+
+    @property
+    def plant(self) -> Plant: ...
+
+    def now(self) -> float: ...
+
+    def units(self) -> list[UnitResult]: ...
+
+    def outlook(self, asset_id: str) -> Outlook | None: ...
+
+
 def _end_of(plant: Plant, now: float) -> float:
     wanted = now + ASSUMED_SPAN if plant.site.campaign_end is None else plant.site.campaign_end
     return max(min(wanted, now + min(plant.site.horizon, LONGEST_SPAN)), now)
 
 
-def _model(findings: Findings, unit: UnitResult, table: Timetable) -> UnitModel | str:
+def _model(findings: Forecasts, unit: UnitResult, table: Timetable) -> UnitModel | str:
     """Or why there is nothing to plan it by."""
     if table.end <= table.start:
         return "the campaign is over"
@@ -90,7 +104,7 @@ def _unit_plan(unit: UnitModel, starts: Floats, gain: float) -> UnitPlan:
     )
 
 
-def make_plan(findings: Findings, *, tolerance: float = 0.002, seconds: float = 15.0) -> Plan:
+def make_plan(findings: Forecasts, *, tolerance: float = 0.002, seconds: float = 15.0) -> Plan:
     """The cheapest cleaning dates from `findings.now()` to the campaign's end, by the plant's [prices] and [plan].
 
     The search ends when no plan can be cheaper by more than the share `tolerance`, or after about `seconds`.

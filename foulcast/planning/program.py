@@ -23,7 +23,7 @@ Chosen = list[NDArray[np.bool_]]  # for each unit, its columns that were taken
 def _without_chatter() -> Iterator[None]:
     """HiGHS now and then prints a debugging line that no option turns off, which would spoil a command's JSON."""
     if threading.current_thread() is not threading.main_thread() or sys.__stdout__ is None or os.name != "posix":
-        yield  # as in the daemon, where other threads may be printing
+        yield  # the main thread may be printing, or there is no way to divert it
         return
     kept, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
     try:
@@ -62,14 +62,14 @@ class Program:
         """In fractions, and free to exceed a limit for its fine: the cost, each limit's price, and the columns used."""
         count = len(self._limits)
         # SciPy's type stubs leave out the sparse matrices that it takes.
-        rows: tuple[Any, ...] = (
+        rows: tuple[Any, Any, Any, Any] = (
             sparse.hstack((self._usage, -sparse.eye_array(count))),
             self._capacity,
             sparse.hstack((self._flow, sparse.csr_array((len(self._supply), count)))),
             self._supply,
         )
         found = linprog(np.append(self._cost, fines[self._limits]), *rows, options={"time_limit": max(seconds, 0.0)})
-        if not found.success:
+        if not found.success or found.x is None or found.fun is None:
             return None
         prices = np.zeros(self._limit_count)
         prices[self._limits] = np.maximum(-found.ineqlin.marginals, 0.0)

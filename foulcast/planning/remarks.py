@@ -24,7 +24,9 @@ def _names(units: Iterable[UnitModel]) -> str:
 def on_unit(unit: UnitModel, starts: Floats, gain: float) -> str:
     if len(starts):
         until = _calendar(unit.timetable).day(unit.safe_until)
-        return f"{w.count(len(starts), 'cleaning')}; safe without one until {until}"
+        lasting = 1 - unit.stretches(starts[:0]).chance_over[0]
+        doubt = f", and {w.percent(lasting)} likely to last to the end" if lasting > 0.5 else ""
+        return f"{w.count(len(starts), 'cleaning')}; safe without one until {until}{doubt}"
     if gain < max(0.1 * (unit.fee or 0.0), 1.0):
         return "lasts without a cleaning"
     money = f"{w.number(gain)} {unit.timetable.plant.prices.currency}"
@@ -96,8 +98,8 @@ def notes(table: Timetable, units: Sequence[UnitModel], gap: float | None) -> It
     yield from _on_prices(table, units)
     own = ", unless the unit has its own duration" if any(unit.asset.cleaning_duration for unit in units) else ""
     yield (
-        f"A cleaning takes {w.span(settings.cleaning_duration)}{own}. {settings.at_once} can be done at a time, "
-        f"within {w.span(settings.working_day)} from {settings.day_starts:%H:%M} each day."
+        f"A cleaning takes {w.span(settings.cleaning_duration)}{own}. They are done {settings.at_once} at a time "
+        f"(at_once), within {w.span(settings.working_day)} from {settings.day_starts:%H:%M} each day."
     )
     yield (
         f"The confidence of {w.percent(settings.confidence)} holds for each run up to a cleaning. "

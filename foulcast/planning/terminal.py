@@ -70,7 +70,7 @@ def print_plan(plan: Plan, console: Console) -> None:
     if plan.cleanings:
         console.print(_cleanings(plan))
     for unit in plan.units:
-        if unit.verdict in ("lasts", "left_out"):
+        if unit.verdict != "at_risk":
             console.print(f"{unit.asset.label}: {'left out: ' * (unit.verdict == 'left_out')}{unit.remark}.")
     if plan.outcomes:
         console.print(_outcomes(plan))

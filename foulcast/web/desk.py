@@ -15,7 +15,7 @@ from foulcast.web.plans import Plans
 from foulcast.web.requests import Daemon, attachment, find_unit
 
 PAGE_PATIENCE = 3.0  # s; the page asks again by itself
-DOWNLOAD_PATIENCE = 60.0
+DOWNLOAD_PATIENCE = 50.0
 router = APIRouter(tags=["Plan"], responses=REFUSALS)
 
 

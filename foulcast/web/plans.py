@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from foulcast.findings import Findings
-from foulcast.planning import make_plan
+from foulcast.planning.apart import make_plan_apart
 from foulcast.planning.results import Plan
 
 KEPT_FOR = 900.0  # s by the daemon's clock
@@ -33,23 +33,24 @@ class Plans:
         return [(unit.status.cleanings, unit.forecast is None) for unit in self._findings.units()]
 
     def get(self, patience: float) -> Plan | None:
-        """An old plan serves while the next is made. None where `patience` seconds bring no right one, or it failed."""
-        situation = self._situation()
+        """Waits up to `patience` seconds for a fresh plan; then an old one serves. None where there is no right one."""
 
-        def is_ready() -> bool:
-            right = self._made_for == situation
-            old = self._plan is None or self._findings.now() - self._plan.time > KEPT_FOR
-            if not self._working and (not right or (old and self._clock() - self._made_at > REST)):
+        def is_fresh() -> bool:
+            situation = self._situation()
+            old = self._plan is None or abs(self._findings.now() - self._plan.time) > KEPT_FOR
+            wanted = self._made_for != situation or (old and self._clock() - self._made_at > REST)
+            if wanted and not self._working:
                 self._working = True
                 threading.Thread(target=self._work, args=(situation,), name="plan", daemon=True).start()
-            return right
+            return not wanted
 
         with self._changed:
-            return self._plan if self._changed.wait_for(is_ready, patience) else None
+            self._changed.wait_for(is_fresh, patience)
+            return self._plan if self._made_for == self._situation() else None
 
     def _work(self, situation: object) -> None:
         try:
-            plan = make_plan(self._findings)
+            plan = make_plan_apart(self._findings)
         except Exception:
             log.exception("The cleaning plan could not be worked out")
             plan = None

@@ -49,6 +49,8 @@ def test_a_unit_is_cleaned_while_it_is_still_as_sure_as_asked_to_be_under_its_li
 def test_a_plan_that_costs_more_than_running_to_the_limit_says_so():
     plan = planned([Unit("H", life=50)], 45, COSTS)
     assert plan.outcomes[2].saving == -1000
+    assert starts(plan, "H") == [38]  # the last safe morning, as nothing is lost by waiting
+    assert plan.units[0].remark.endswith("70\u202f% likely to last to the end")
     assert "it costs 1000 EUR more" in savings(plan)[1]
 
 
