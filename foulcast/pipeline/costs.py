@@ -111,8 +111,11 @@ class CostMeter:
         """`UnitResult.cost`. `running` is None where the data do not tell."""
         if self._newest is None:
             return {}
-        present = self._newest[1] if running else Loss(0.0, 0.0, 0.0 if holds_duty(self._spec) else None)
-        usual = self.usual()
+        (estimate, present), usual = self._newest, self.usual()
+        if not running:
+            present = Loss(0.0, 0.0, 0.0 if holds_duty(self._spec) else None)
+        elif self._clock and usual:  # the newest hour's load depends on where in a batch it fell
+            present = loss(self._spec, usual.load, counted_rf(estimate))
         day = DAY * (usual.busy if usual else 1.0)
         rates = {
             "power": present.power,
