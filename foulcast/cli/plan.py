@@ -91,6 +91,8 @@ def plan(
     found = make_plan(findings)
     if found.end <= found.time:
         warn("the campaign is over; plan as of an earlier day with --at TIME, or give a later --campaign-end")
+    elif history and "at" not in assumed and found.plant.site.campaign_end is None:
+        warn("the plan begins where the history ends; for a past campaign, go back into it with --at TIME")
     if ics:
         ics.write_bytes(to_icalendar(found))
     if as_json:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 
-from icalendar import Calendar, Event
+from icalendar import Calendar, Event, Timezone
 
 from foulcast.planning import wording
 from foulcast.planning.results import Plan, PlannedCleaning
@@ -81,4 +81,6 @@ def to_icalendar(plan: Plan) -> bytes:
     calendar.add("x-wr-calname", f"{plan.plant.name}: cleanings")
     for cleaning in plan.cleanings:
         calendar.add_component(_event(plan, cleaning))
+    if not plan.cleanings:  # the standard allows no calendar without a component
+        calendar.add_component(Timezone.from_tzid("UTC"))
     return bytes(calendar.to_ical())

@@ -14,6 +14,8 @@ from foulcast.plant.assets import Asset
 from foulcast.plant.economy import StopTable
 from foulcast.plant.model import Plant
 
+_SHORTEST_TURN = 900.0  # s
+
 
 @dataclass(frozen=True)
 class Timetable:
@@ -72,9 +74,10 @@ class Timetable:
         Where those are more than `most`, the units take them in turns, so that every opening is still some unit's.
         """
         duration = self.duration(asset)
+        step = max(duration, _SHORTEST_TURN)
 
         def back_to_back(starts: Floats, length: float) -> Floats:
-            times = np.add.outer(starts, duration * np.arange(max(length // duration, 1))).ravel()
+            times = np.add.outer(starts, step * np.arange(max(length // step, 1))).ravel()
             return np.asarray(times[(times >= self.start) & (times + duration <= self.end)])
 
         def thinned(times: Floats, count: int) -> Floats:
