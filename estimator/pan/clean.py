@@ -16,6 +16,9 @@ from estimator.spec import Floats, PanSpec
 _BRIX_KNEES = (76, 81, 86, 90)  # the curve of a strike may bend at each
 _BRIX_BEND = 0.004  # one sigma for a continuous pan, for each squared °Bx from its usual Brix
 _FURTHEST_BEND = 5.0  # °Bx
+# At a held duty, ΔT moves with K's own scatter. With no slack in its exponent the tracker takes that for a deposit;
+# with much, it explains the deposit away.
+_EXPONENT_SLACK = 0.012
 _STEAM_KNOTS = (0, 15, 30, 50, 75, 100, 140, 200, 300)  # kg on each m² since the strike began
 
 
@@ -42,7 +45,7 @@ class CleanModel:
         """`design_k` is the clean K at the usual operating point, if that is known."""
         self._design_k = design_k
         self._slopes = _slopes(spec)
-        self._bends = not spec.batch and "brix" in spec.sensors
+        self._continuous = not spec.batch
         self._usual: dict[str, float] = {}
 
     @property
@@ -79,7 +82,9 @@ class CleanModel:
             change = np.where(np.isnan(change), 0.0, change)
             log_base = log_base + slope * change
             terms.append(sigma * change)
-        if self._bends:
+        if self._continuous:
+            terms.append(_EXPONENT_SLACK * self.log_delta_t_from_usual(columns))
+        if self._continuous and "_brix" in self._slopes:
             distance = np.fmax(np.abs(columns["_brix"] - self._usual["_brix"]), 0.0)
             terms.append(_BRIX_BEND * np.square(np.minimum(distance, _FURTHEST_BEND)))
         usual = 1 / self._design_k if self._design_k else self._usual["_resistance"]
