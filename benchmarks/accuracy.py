@@ -35,6 +35,7 @@ PLANTS: dict[str, Callable[[HeaterCase], HeaterCase]] = {
         case, meters=("steam_flow" if case.steam_heated else "duty",), instruments=replace(case.instruments, faults=())
     ),
     "erratic": lambda case: replace(case, fouling=replace(case.fouling, wander=0.5, cycle_spread=0.4)),
+    "fast": lambda case: replace(case, fouling=replace(case.fouling, days_to_limit=case.fouling.days_to_limit / 4)),
     "hourly": lambda case: replace(case, step=HOUR),
     "shift-log": lambda case: replace(case, step=8 * HOUR, instruments=replace(case.instruments, faults=())),
     "daily": lambda case: replace(case, step=DAY, instruments=replace(case.instruments, faults=())),

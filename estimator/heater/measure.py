@@ -38,7 +38,7 @@ class Meter:
         activity = self._activity.check(time, raw, self._hot_inlet(raw, nothing))
         active = ~(activity.stopped | activity.starting)
         screened = {
-            name: self._screens[name].check(time, raw[name], active)
+            name: self._screens[name].check(time, raw[name], active, activity.starting)
             for name in raw
             if name in self._screens and name != "juice_dp"
         }

@@ -54,14 +54,17 @@ class FrozenCheck:
                 numbers, times, before = changes(place, place + _CHANGES + 1)
                 if (patience := self._patience(before)) is None:
                     continue
+                gaps = np.sort(np.diff(times))
+                doubt = (*_DOUBT, gaps[_CHANGES // 2])  # by the median, which a stop does not lengthen
+                full = (*patience, gaps.mean())
                 doubted, certain = (
                     max(
-                        int(np.searchsorted(time, since + max(seconds, waits * (since - times[0]) / _CHANGES))),
+                        int(np.searchsorted(time, since + max(seconds, waits * gap))),
                         int(numbers[-1] + np.ceil(waits * usual_rows[place])) - first_row,
                     )
-                    for seconds, waits in (_DOUBT if patience == _NOISY_PATIENCE else patience, patience)
+                    for seconds, waits, gap in (doubt if patience == _NOISY_PATIENCE else full, full)
                 )
-                if doubted < end:
+                if (doubted := min(doubted, certain)) < end:
                     frozen = np.zeros(len(values), dtype=bool) if frozen is None else frozen
                     frozen[doubted:end] = True
                 if certain < end:

@@ -58,8 +58,11 @@ class Screen:
         self._values = np.full(2, np.nan)
         self._jumped = False
 
-    def check(self, time: Floats, values: Floats, active: Flags) -> Screened:
-        """Only `active` rows are judged, as a stopped unit's sensors may do anything; the rest pass if in range."""
+    def check(self, time: Floats, values: Floats, active: Flags, starting: Flags | None = None) -> Screened:
+        """Only `active` rows are judged, as a stopped unit's sensors may do anything; the rest pass if in range.
+
+        `starting` rows serve to catch a sensor that froze during a stop before its reading is used.
+        """
         reason = np.zeros(len(time), dtype=np.uint8)
         usable = (values >= self._low) & (values <= self._high)
         if usable.all():
@@ -69,18 +72,18 @@ class Screen:
             reason[~usable] = Reason.OUT_OF_RANGE
             reason[missing] = Reason.MISSING
             self._log.watch(self._signal, "out_of_range", time, ~(usable | missing), active & ~missing)
-        usable &= active
-        places = None if usable.all() else usable.nonzero()[0]
-        if places is None or len(places):
-            times, readings = (time, values) if places is None else (time[places], values[places])
-            jumps = self._jumps(times, readings, *self._jump) if self._jump else None
-            frozen = self._frozen.check(times, readings, self._log) if self._frozen else None
-            for flags, why in ((jumps, Reason.SPIKE), (frozen, Reason.FROZEN)):
-                if flags is not None:
-                    reason[flags if places is None else places[flags]] = why
-        if reason.any():
+        places = (usable & active).nonzero()[0]
+        times, readings = time[places], values[places]
+        if self._jump and len(places):
+            reason[places[self._jumps(times, readings, *self._jump)]] = Reason.SPIKE
+        if starting is not None and starting.any():
+            places = (usable & (active | starting)).nonzero()[0]
+            times, readings = time[places], values[places]
+        if self._frozen and len(places) and (frozen := self._frozen.check(times, readings, self._log)) is not None:
+            reason[places[frozen]] = Reason.FROZEN
+        if (bad := reason.nonzero()[0]).size:
             values = values.copy()
-            values[reason != 0] = np.nan
+            values[bad] = np.nan
         return Screened(values, reason)
 
     def _jumps(self, time: Floats, values: Floats, amount: float, share: float) -> Flags:

@@ -96,7 +96,7 @@ class Prospect:
         # Rates scatter by factors, so a burst of growth is likelier than a lull of the same size.
         skew = np.maximum(mean, 1e-9)
         np.divide(needed, skew, out=skew)
-        variance *= skew.clip(0.6, 2.0, out=skew)
+        variance *= skew.clip(0.7, 2.5, out=skew)
         variance += doubt
         mean -= needed
         mean *= _LOGISTIC

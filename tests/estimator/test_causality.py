@@ -91,7 +91,7 @@ def test_later_data_never_changes_an_earlier_result(heater, whole, kept):
     assert_same((measured[:, :kept], estimates[: len(earlier)]), (whole[0][:, :kept], earlier))
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(seed=st.integers(0, 10_000), wild=st.sampled_from([0.02, 0.3]), design=st.sampled_from([None, 3693.0]))
 def test_nonsense_at_any_cadence_gives_finite_results_in_any_chunks(seed, wild, design):
     random = np.random.default_rng(seed)

@@ -77,15 +77,53 @@ def test_the_signal_that_breaks_the_heat_balance_is_named_and_kept_out(signal, k
     assert not scene.alerts and not scene.detected
 
 
-def test_a_meter_that_drifts_away_is_named_and_raises_no_alert():
+@pytest.mark.parametrize("meter", ["hot_flow", "juice_flow"])
+@pytest.mark.parametrize("daily", [-0.01, 0.01])
+def test_a_meter_that_drifts_away_is_named_once_and_taken_out_of_rf(meter, daily):
     def drifting(rows):
-        gain = 1 - 0.01 * np.maximum((rows.time - START) / DAY - 5, 0)
-        return replace(rows, signals=rows.signals | {"hot_flow": rows.signals["hot_flow"] * gain})
+        gain = 1 + daily * np.maximum((rows.time - START) / DAY - 5, 0)
+        return replace(rows, signals=rows.signals | {meter: rows.signals[meter] * gain})
 
     scene = Scene(days=35, fouling=NO_FOULING, rows=drifting)
-    assert scene.faults == {("hot_flow", "heat_balance")}
-    assert "limit_reached" not in scene.alerts
+    assert [(fault.signal, fault.kind, fault.end) for fault in scene.status.faults] == [(meter, "heat_balance", None)]
+    assert "limit_reached" not in scene.alerts and not scene.detected
     assert scene.worst_error(30) < 0.2
+
+
+@pytest.mark.parametrize("steam_heated", [False, True])
+def test_a_sensor_that_freezes_cold_during_a_stop_never_reaches_rf(steam_heated):
+    instruments = faulty(Fault(signal="juice_in", kind="frozen", day=8.2, days=2))
+    operation = replace(CALM, stops=((8, 0.4),))
+    scene = Scene(days=13, fouling=even(30), steam_heated=steam_heated, instruments=instruments, operation=operation)
+    assert scene.faults == {("juice_in", "frozen")}
+    assert scene.worst_error() < 0.12 and not scene.detected
+
+
+def test_a_sensor_that_freezes_as_the_inlet_cools_is_not_taken_for_a_bad_meter():
+    def cooled(rows):
+        drop = np.clip((rows.time - START - 8 * DAY) / 1800, 0, 1.5)
+        return replace(rows, signals={n: v - drop * n.endswith(("_out", "hot_in")) for n, v in rows.signals.items()})
+
+    instruments = faulty(Fault(signal="juice_in", kind="frozen", day=8))
+    assert Scene(days=9, instruments=instruments, rows=cooled).faults == {("juice_in", "frozen")}
+
+
+def test_a_sensor_that_comes_back_shifted_from_a_stop_is_named():
+    scene = with_fault("juice_out", "shifted", 4.0, operation=replace(CALM, stops=((7.7, 0.4),)))
+    assert scene.faults == {("juice_out", "heat_balance")}
+    assert scene.worst_error() < 0.15
+
+
+def test_a_stop_behind_a_frozen_meter_blames_nothing_else():
+    scene = with_fault("juice_flow", "frozen", steam_heated=True, operation=replace(CALM, stops=((9, 0.3),)))
+    assert scene.faults == {("juice_flow", "frozen")}
+
+
+def test_a_cross_that_comes_back_daily_is_not_a_new_fault_each_day():
+    crosses = [Fault(signal="hot_out", kind="shifted", day=day, days=0.1, value=-15) for day in range(2, 10)]
+    first, rest = Scene(days=13, instruments=faulty(*crosses)).status.faults
+    assert first.end < rest.start
+    assert (rest.end - START) / DAY == pytest.approx(11.2, abs=0.2)
 
 
 def test_a_reading_out_of_range_is_named():

@@ -44,6 +44,18 @@ def test_very_fast_fouling_is_followed(days_to_limit):
     assert days_to_limit < scene.alerts["limit_reached"] < 1.1 * days_to_limit + 0.4
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_fast_fouling_is_not_taken_for_noise(seed):
+    assert Scene(days=4, step=900, fouling=even(3), seed=seed).worst_error(1.2) < 0.15
+
+
+@pytest.mark.parametrize("control", ["hot_in", "hot_flow"])
+def test_a_hot_side_that_is_raised_to_hold_the_outlet_does_not_hide_the_deposit(control):
+    scene = Scene(days=30, fouling=even(30), control=control)
+    assert scene.at(29).point["juice_out"] == pytest.approx(scene.at(2).point["juice_out"], abs=0.3)
+    assert scene.worst_error() < 0.1
+
+
 def test_a_dirty_unit_is_over_its_limit_by_the_data_sheet():
     scene = Scene(days=1, recorded=(), fouling=replace(NO_FOULING, initial=1.6, clean_at=None), **IDEAL)
     assert scene.last.baseline == "datasheet"
