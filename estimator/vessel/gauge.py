@@ -32,6 +32,7 @@ _HABITS = {
 # ln(1/K_cl) by each feature: the first guess of the slope, and how far off that may be.
 _SLOPES = {"_cooling": (0.0, 0.6), "product_temperature": (-0.005, 0.01), "_log_level": (0.0, 0.5)}
 _COLUMNS = (*_SLOPES, "medium_temperature", "duty", "delta_t", "_scatter", "_uncertainty")
+_SLOT = 10.0  # s; a run takes many minutes, so one reading in each is enough
 _NOISE = 0.015  # from run to run, in batch size and Brix
 _CAPACITY_SIGMA = 0.03
 _DESIGN_FACTOR = 4.0  # a K further than this from the design K is not that of a batch
@@ -54,11 +55,12 @@ class VesselGauge:
         self._screens = {name: Screen(name, spec.sensors.get(name), _HABITS[name], self._log) for name in read}
         medium = spec.medium_heat_capacity
         self._finder = RunFinder(medium / (medium + self._capacity(70.0, math.nan)) if medium else 1.0)
+        self._slot, self._waiting = -math.inf, Reason.BETWEEN_BATCHES  # of the latest reading that was taken
         self._active = -math.inf  # when a run was last under way
         self._waits: deque[float] = deque(maxlen=9)  # between runs
         self._longest_idle = _IDLE_RANGE[1] / 2
         self._standing = (math.nan, 0.0, 0.0, 0.0)  # the product's reading, since when, and the medium's range
-        self._frozen = False
+        self._frozen, self._last_medium = False, math.inf
         self._usual: dict[str, float] = {}
         self._counts = {"runs": 0, "refused_runs": 0}
         self._newest: Mapping[str, float | None] = {}
@@ -79,21 +81,24 @@ class VesselGauge:
         in_use = switched_on & ~(signals["level"] < LOWEST_LEVEL)
 
         k, columns, batches = blank.copy(), {name: blank.copy() for name in _COLUMNS}, []
-        readings = map(Reading, *(a.tolist() for a in (time, signals["product_temperature"], medium, signals["level"])))
-        reasons = reason.tolist()
-        for row, (reading, used) in enumerate(zip(readings, in_use.tolist(), strict=True)):
-            if used and reasons[row]:
-                continue
+        sound = np.flatnonzero(~in_use | (reason == Reason.NONE))
+        slots = np.append(self._slot, time[sound] // _SLOT)
+        first_in_slot = slots[1:] > slots[:-1]
+        taken, waiting = sound[first_in_slot], [self._waiting]
+        table = (time, signals["product_temperature"], medium, signals["level"])
+        readings = map(Reading, *(values[taken].tolist() for values in table))
+        for row, reading, used in zip(taken.tolist(), readings, in_use[taken].tolist(), strict=True):
             run = self._finder.add(reading) if used else self._finder.interrupt()
-            reasons[row] = self._reason(reading, used)
+            waiting.append(self._reason(reading, used))
             if run is not None:
                 batch, point = self._rate(run)
                 batches.append((row, batch))
-                if point:
-                    k[row], reasons[row] = batch.figures["k"], Reason.NONE
-                    for name, value in point.items():
-                        columns[name][row] = value
-        reason = np.array(reasons, dtype=np.uint8)
+                k[row] = batch.figures["k"] or math.nan
+                for name, value in point.items():
+                    columns[name][row] = value
+        self._slot, self._waiting = float(slots[-1]), waiting[-1]
+        reason[sound] = np.array(waiting, dtype=np.uint8)[np.cumsum(first_in_slot)]
+        reason[~np.isnan(k)] = Reason.NONE
         return Samples(k=k, reason=reason, duty=columns["duty"], columns=columns, batches=batches)
 
     def _reason(self, reading: Reading, in_use: bool) -> Reason:
@@ -113,12 +118,15 @@ class VesselGauge:
 
     def _is_frozen(self, reading: Reading) -> bool:
         value, since, low, high = self._standing
+        # The medium must hold for two readings, or one spike would blame the product's probe.
+        lower, higher = sorted((reading.medium, self._last_medium))
+        self._last_medium = reading.medium
         if reading.product != value:
             if self._frozen:
                 self._log.close("product_temperature", "frozen", reading.time)
-            self._standing, self._frozen = (reading.product, reading.time, reading.medium, reading.medium), False
+            self._standing, self._frozen = (reading.product, reading.time, higher, lower), False
         elif not self._frozen:
-            low, high = min(low, reading.medium), max(high, reading.medium)
+            low, high = min(low, higher), max(high, lower)
             self._standing = (value, since, low, high)
             if high - low > _FROZEN_SWING and reading.time - since > _FROZEN_TIME:
                 self._frozen = True

@@ -9,9 +9,9 @@ from pytest import approx
 
 import foulcast
 from estimator.spec import DAY
-from foulcast.simulation.instruments import Fault, Instruments
+from foulcast.simulation.instruments import PERFECT, Fault, Instruments
 from foulcast.simulation.vessel import VesselCase, simulate_vessel
-from tests.pan.scenes import CLEAN, START, Scene, steady
+from tests.pan.scenes import CLEAN, START, Scene, assert_same, fed_in_chunks, steady
 
 SOUND = Instruments(noise=(0.05, 0.003), gaps_per_day=0)
 PLANT = """
@@ -64,6 +64,13 @@ def test_each_run_gives_m_k_and_the_product_sides_alpha(medium):
     assert m.mean() == approx(550 * 18 / (8500 * 2850), rel=0.05)
 
 
+def test_a_row_each_second_gives_the_same_runs_in_any_chunks():
+    fast, slow = (vessel(days=0.5, step=step, instruments=PERFECT, swing=0, unmeasured=0) for step in (1, 120))
+    whole = fed_in_chunks(fast.spec, fast.rows)
+    assert [batch.figures["k"] for batch in whole[2]] == approx([Scene(slow).figure("k").mean()] * 3, rel=0.01)
+    assert_same(fed_in_chunks(fast.spec, fast.rows, range(3, len(fast.rows), 997)), whole)
+
+
 def test_a_run_in_which_the_stirrer_stops_is_refused():
     scene = Scene(vessel(days=8, stirrer_trips=0.3))
     runs = scene.truth.runs
@@ -89,6 +96,14 @@ def test_rf_from_batch_to_batch_and_an_unrecorded_cleaning():
     assert np.nanquantile(np.abs(scene.figure("rf") - true), 0.9) < 0.25 * scene.truth.rf_limit
     assert scene.detected == approx(list(scene.truth.cleanings), abs=DAY / 2, rel=0)
     assert scene.alerts == {"cleaning_due", "limit_reached"}
+
+
+def test_a_coarse_probe_at_rest_is_not_frozen_because_the_medium_spikes():
+    coarse = Instruments(noise=(0.02, 0.003), resolution=1.0, spikes=0.01, gaps_per_day=0)
+    scene = Scene(
+        vessel(days=6, batch_hours=8, signals=("product_temperature", "medium_temperature"), instruments=coarse)
+    )
+    assert not [fault for fault in scene.faults if fault[1] == "frozen"]
 
 
 def test_a_frozen_probe_is_named_and_gives_no_run():
