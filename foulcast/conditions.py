@@ -3,7 +3,7 @@
 import math
 
 from alerts.timeline import Rule
-from estimator.results import Estimate
+from estimator.results import Estimate, Forecast
 from estimator.spec import DAY, HOUR
 
 RULES: dict[str, Rule] = {
@@ -14,6 +14,7 @@ RULES: dict[str, Rule] = {
 
 _CLEAR_SHARE = 0.8  # of a limit, below which its alert ends
 _CLEAN_SHARE = 0.3
+_EARLY_END_FACTOR = 2.5  # the interval's early end counts when it is within 40 % of the lead time
 
 
 def conditions(estimate: Estimate, lead_time: float) -> dict[str, bool | None]:
@@ -42,8 +43,15 @@ def _due(estimate: Estimate, lead_days: float) -> bool | None:
     clean = estimate.rf is not None and estimate.rf_limit is not None and estimate.rf < _CLEAN_SHARE * estimate.rf_limit
     if estimate.forecast is None:
         return False if clean else None
-    forecasts = (estimate.forecast, estimate.steam_forecast)
-    days = min((f.days for f in forecasts if f is not None and f.days is not None), default=math.inf)
+    days = min(days_to_warn(estimate.forecast), days_to_warn(estimate.steam_forecast))
     if days <= lead_days:
         return True
     return False if clean or days > 1.5 * lead_days + 2 else None
+
+
+def days_to_warn(forecast: Forecast | None) -> float:
+    """The median; or as little as half of it, when the date is so unsure that the limit may be just ahead."""
+    if forecast is None or forecast.days is None:
+        return math.inf
+    early = forecast.days if forecast.days_low is None else _EARLY_END_FACTOR * forecast.days_low
+    return min(forecast.days, max(early, forecast.days / 2))

@@ -6,6 +6,7 @@ from datetime import datetime
 from collector.readings import SourceHealth
 from estimator.results import Forecast
 from estimator.spec import DAY
+from foulcast.conditions import days_to_warn
 from foulcast.notify.sources import Outage
 from foulcast.pipeline.results import UnitResult
 from foulcast.plant.assets import Asset, Heater
@@ -114,7 +115,7 @@ def outlasts_cleaning(plant: Plant, unit: UnitResult, kind: str) -> bool:
     if kind == "limit_reached":
         return (unit.share_of_limit or 0) >= 1
     if kind == "cleaning_due":
-        return forecast is not None and forecast.days is not None and forecast.days * DAY <= plant.alerts.lead_time
+        return days_to_warn(forecast) * DAY <= plant.alerts.lead_time
     if kind == "pressure_drop" and estimate and estimate.dp_ratio and isinstance(unit.asset, Heater):
         return estimate.dp_ratio - 1 >= unit.asset.dp_margin
     return True
