@@ -103,3 +103,17 @@ def write_series(file: TextIO, findings: Findings, asset_ids: Iterable[str]) -> 
     for asset_id in asset_ids:
         name = spreadsheet_text(asset_id)
         writer.writerows((iso(row.time), name, *series_values(row)) for row in findings.estimates(asset_id))
+
+
+def write_batches(file: TextIO, findings: Findings, asset_ids: Iterable[str]) -> None:
+    """A row for each strike or run, with a column for each figure that any of them has."""
+    rows = [
+        {"asset": spreadsheet_text(name), "start": iso(batch.start), "end": iso(batch.end), "refused": batch.refused}
+        | _plain(batch.figures)
+        for name in asset_ids
+        for batch in findings.batches(name)
+    ]
+    columns = dict.fromkeys(("asset", "start", "end", "refused", *(column for row in rows for column in row)))
+    writer = csv.DictWriter(file, list(columns), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)

@@ -31,20 +31,22 @@ def analyze(
     history: HistoryArgument,
     as_json: JsonOption = False,
     series: Annotated[Path | None, typer.Option(metavar="OUT.csv", help="Write a row per unit and hour.")] = None,
+    batches: Annotated[Path | None, typer.Option(metavar="OUT.csv", help="Write a row per strike or run.")] = None,
     report: Annotated[Path | None, typer.Option(metavar="OUT.html", help="Write the printable report.")] = None,
     *,
     read: ReadArguments,
 ) -> None:
     """Work out K, R_f and the cleaning dates from history files. Stores and sends nothing."""
     from foulcast.cli.summary import print_summary
-    from foulcast.export import write_series
+    from foulcast.export import write_batches, write_series
 
-    check_output(series, [plant_file, *history])
-    check_output(report, [plant_file, *history])
+    for path in (series, batches, report):
+        check_output(path, [plant_file, *history])
     analysis = analyze_files(plant_file, history, read)
-    if series:
-        with series.open("w", encoding="utf-8", newline="") as file:
-            write_series(file, analysis, (asset.id for asset in analysis.plant.assets))
+    for path, write in ((series, write_series), (batches, write_batches)):
+        if path:
+            with path.open("w", encoding="utf-8", newline="") as file:
+                write(file, analysis, (asset.id for asset in analysis.plant.assets))
     if report:
         write_report(analysis, report)
     if as_json:

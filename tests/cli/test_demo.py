@@ -2,6 +2,8 @@ import json
 import signal
 
 import httpx
+import pandas as pd
+import pytest
 
 from tests.support import planted
 from tests.support.services import free_port, wait_for
@@ -28,6 +30,13 @@ def test_the_demo_shows_different_states_and_an_alert_and_reads_its_server(tmp_p
 
 def test_the_sample_files_can_be_analysed(tmp_path):
     assert planted.foulcast("demo", "--write", tmp_path).returncode == 0
-    done = planted.foulcast("analyze", tmp_path / "plant.toml", tmp_path / "history.csv.gz", "--json")
+    outputs = ("--batches", "batches.csv", "--report", "report.html")
+    done = planted.foulcast("analyze", "plant.toml", "history.csv.gz", "--json", *outputs, cwd=tmp_path)
+    batches = pd.read_csv(tmp_path / "batches.csv", parse_dates=["start", "end"]).query("refused.isna()")
+    strikes, runs = (batches[batches["asset"] == name] for name in ("pan-A1", "melter"))
+    assert min(len(strikes), len(runs)) > 50
+    assert strikes["duration"].median() == pytest.approx((strikes["end"] - strikes["start"]).median().seconds, rel=0.05)
+    assert runs["m"].min() > 0
+    assert "Recent strikes over the clean curve" in (tmp_path / "report.html").read_text("utf-8")
     assert all(unit["rf"] is not None for unit in json.loads(done.stdout)["assets"])
     assert planted.foulcast("demo", "--write", tmp_path).returncode == 2
