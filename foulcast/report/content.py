@@ -1,5 +1,6 @@
 """What the report says of the plant as a whole, and of each unit."""
 
+import math
 from dataclasses import dataclass
 
 from estimator.results import Batch, Reason
@@ -57,7 +58,7 @@ class Chapter:
 
 def _chapter(findings: Findings, unit: UnitResult) -> Chapter:
     asset = unit.asset
-    drawn = charts.history_charts(findings, unit)
+    drawn = charts.history_charts(findings, unit, math.inf)
     if asset.kind == "pan":
         drawn += batches.batch_charts(findings, unit)
     return Chapter(

@@ -71,7 +71,8 @@ def _forecast_days(outlook: Outlook, history_days: float) -> float:
 
 def _forecast_traces(unit: UnitResult, outlook: Outlook, ahead: float, zone: tzinfo) -> list[dict[str, Any]]:
     days = [*outlook.days[outlook.days < ahead].tolist(), min(ahead, float(outlook.days[-1]))]
-    x = [wall_time(unit.date_after(day) or unit.as_of, zone) for day in days]
+    origin = unit.as_of if unit.state == "stopped" else outlook.forecast.time
+    x = [wall_time(origin + day * DAY, zone) for day in days]
     low, middle, high = (
         {"x": x, "y": rounded(np.interp(days, outlook.days, curve).tolist(), RF_SCALE)}
         for curve in (outlook.low, outlook.median, outlook.high)
@@ -144,14 +145,14 @@ def _pressure_chart(heater: Heater, rows: list[Estimate], at: TimeAxis, marks: l
     )
 
 
-def _estimates(findings: Findings, unit: UnitResult) -> list[Estimate]:
+def _estimates(findings: Findings, unit: UnitResult, days: float = HISTORY_DAYS) -> list[Estimate]:
     newest = unit.status.estimate
-    return findings.estimates(unit.asset.id, newest.time - HISTORY_DAYS * DAY) if newest else []
+    return findings.estimates(unit.asset.id, max(newest.time - days * DAY, 0.0)) if newest else []
 
 
-def history_charts(findings: Findings, unit: UnitResult) -> list[Chart]:
-    """R_f, K and the pressure drop, over the unit's last year with estimates."""
-    rows, zone = _estimates(findings, unit), findings.plant.zone
+def history_charts(findings: Findings, unit: UnitResult, days: float = HISTORY_DAYS) -> list[Chart]:
+    """R_f, K and the pressure drop, over that many days up to the unit's newest estimate."""
+    rows, zone = _estimates(findings, unit, days), findings.plant.zone
     if not rows:
         return []
     at = TimeAxis([row.time for row in rows], zone)
