@@ -2,6 +2,7 @@
 
 import bisect
 import math
+import statistics
 from collections.abc import Sequence
 
 import numpy as np
@@ -199,5 +200,5 @@ class Monitor:
 
 
 def _median(values: Floats) -> float:
-    known = values[~np.isnan(values)]
-    return float(np.median(known)) if len(known) else math.nan
+    known = values[~np.isnan(values)].tolist()
+    return float(statistics.median(known)) if known else math.nan

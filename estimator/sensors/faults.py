@@ -62,7 +62,11 @@ class FaultLog:
         row = 0
         if key in self._suspicions:
             row = self._follow(key, time, bad, row)
-        for first in np.flatnonzero(bad).tolist():
+        firsts = bad.nonzero()[0]
+        if kind == "spiking":
+            # A lone spike is forgotten before the next.
+            firsts = firsts[np.diff(firsts, append=len(bad)) <= _SPIKE_POINTS // _CALM_POINTS + 2]
+        for first in firsts.tolist():
             if first >= row:
                 self._suspicions[key] = _Suspicion(float(time[first]), float(time[first]))
                 row = self._follow(key, time, bad, first)

@@ -7,6 +7,7 @@ from estimator.spec import DAY
 
 SAME_STOP = 1.0 * DAY  # a recorded and a detected cleaning this close are one
 _KEPT = 150  # cycles and cleanings; the oldest are forgotten
+_HELD = 0.25  # running days at the limit; less is a passing error
 _SETTLING = 0.5  # running days after a cleaning, over which R_f just after it is still being refined
 
 
@@ -25,6 +26,7 @@ class CycleTable:
         self._first: float | None = None
         self._newest: float | None = None
         self._reached: float | None = None
+        self._days_over = 0.0
         self._defines_clean = False
 
     def note(self, time: float, days: float, rf: float, rate: float, limit: float) -> None:
@@ -32,8 +34,13 @@ class CycleTable:
         if self._first is None or self.days <= _SETTLING:
             self._first = rf - rate * self.days
         self._newest = rf
-        if self._reached is None and rf >= limit:
-            self._reached = time
+        if self._reached is None:
+            if rf >= limit:
+                self._reached, self._days_over = time, 0.0
+        elif self._days_over < _HELD:
+            self._days_over += days
+            if rf < 0.9 * limit:
+                self._reached = None
 
     def detect(self, time: float) -> None:
         self.detected = [*self.detected[-_KEPT:], time]

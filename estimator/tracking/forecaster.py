@@ -134,7 +134,7 @@ class Forecaster:
             median=median,
             high=high,
             chance_over=np.ones(len(days)) if rf >= limit else over,
-            next_median=after.levels(days)[1] * self._unit,
+            next_median=after.levels(days, (0.5,))[0] * self._unit,
             next_chance_over=next_over,
         )
 

@@ -42,7 +42,7 @@ class Growth:
         self._state = (zero + level, rate, zero)
         wander = laws.WANDER**2 * np.maximum(rate * rate, 1e-6)
         self._covariance = (zero + 0.3**2, zero, zero, variance, zero, wander)  # RR, RA, RV, AA, AV, VV
-        self._waiting = laws.DELAY.copy()
+        self._waiting, self._pace = laws.DELAY.copy(), zero + 1
         self._prior = (rate, variance)
         self._days = 0.0
 
@@ -91,17 +91,19 @@ class Growth:
         r, a, v = self._state
         rr, ra, rv, aa, av, vv = self._covariance
         elapsed = days * speed
-        active = np.maximum(elapsed - self._waiting, 0.0)
-        self._waiting = self._waiting - elapsed + active
+        waited = np.minimum(elapsed, self._waiting)
+        self._waiting, active = self._waiting - waited, elapsed - waited
         rate = a + v
-        halfway = r + 0.5 * active * rate * laws.pace(r, laws.SLOWING, laws.LEVELLING)
-        reach = active * np.maximum(laws.pace(halfway, laws.SLOWING, laws.LEVELLING), 0.0)
+        # The pace half-way through the step, which is found with the pace of the step before.
+        halfway = r + 0.5 * active * rate * self._pace
+        self._pace = np.maximum(laws.pace(halfway, laws.SLOWING, laws.LEVELLING), 0.0)
+        reach = active * self._pace
         fade = math.exp(-days / laws.WANDER_DAYS)
 
         r = r + reach * rate
-        with_a, with_v = reach * (aa + av), reach * (av + vv)
-        rr = rr + reach * (2 * (ra + rv) + with_a + with_v) + _LEVEL_WANDER * days
-        ra, rv, av = ra + with_a, fade * (rv + with_v), fade * av
+        with_a, with_v = ra + reach * (aa + av), rv + reach * (av + vv)
+        rr = rr + reach * (ra + rv + with_a + with_v) + _LEVEL_WANDER * days
+        ra, rv, av = with_a, fade * with_v, fade * av
         vv = fade * fade * vv + (1 - fade * fade) * np.square(laws.WANDER * a)
 
         noise = variance + _MISFIT

@@ -92,7 +92,8 @@ class Kalman:
             root[SCALE] -= np.median([o.design[0] for o in first[:5]], axis=0) * (np.arange(size) > SCALE)
         self.covariance = root @ root.T
         self.batch_error = NO_BATCH
-        self._transition = np.eye(size)
+        # Working space. A product with a transposed view would take twice as long.
+        self._transition, self._transposed, self._mix = np.eye(size), np.eye(size), np.array((1.0, 1.0, 0.0))
         # The newest observation: its surprise, that in sigmas, the level that it shows, and one over its variance.
         self.surprise = self.sigmas = self.residual = self.weight = 0.0
 
@@ -147,19 +148,21 @@ class Kalman:
         """Returns the surprise in sigmas, clipped. With `learn`, that also teaches the noise."""
         value, base, design, stated, doubt, days, _, _, batch = observation
         transition, noise = self._transition, self.noise
-        transition[LEVEL, RATE] = days
+        transition[LEVEL, RATE] = self._transposed[RATE, LEVEL] = days
         state = transition.dot(self.state)
-        covariance = transition.dot(self.covariance).dot(transition.T)
+        covariance = transition.dot(self.covariance).dot(self._transposed)
         level = state.item(LEVEL)
         wander = (_RATE_WANDER * max(abs(state.item(RATE)), self.limit / _SLOWEST_DAYS)) ** 2 * days
-        covariance[RATE, RATE] += wander
-        covariance[LEVEL, LEVEL] += ((_LEVEL_WANDER * self.limit) ** 2 + wander * days / 3) * days
+        covariance[RATE, RATE] = covariance.item(RATE, RATE) + wander
+        wander = ((_LEVEL_WANDER * self.limit) ** 2 + wander * days / 3) * days
+        covariance[LEVEL, LEVEL] = covariance.item(LEVEL, LEVEL) + wander
 
         exponent, error, growth = design.dot(state).tolist()
         clean = base * math.exp(exponent if abs(exponent) < 5 else math.copysign(5.0, exponent))
         gain = 1 + growth if growth > -0.5 else 0.5
         # The errors' growth with the level is taken as known. Fitting it too would favour whatever shrinks the level.
-        slopes = np.array((clean, 1.0, 0.0)).dot(design)
+        self._mix[0] = clean
+        slopes = self._mix.dot(design)
         slopes[LEVEL] = gain
         surprise = value - clean - error - gain * level
         variance = noise.factor * (stated * (clean + level if level > 0 else clean)) ** 2 + doubt
@@ -186,7 +189,7 @@ class Kalman:
         weights = shared * (1 / total)
         change = weights * surprise
         self.state = state + change
-        covariance -= weights.reshape(-1, 1).dot(shared.reshape(1, -1))
+        covariance -= weights[:, None].dot(shared[None])
         self.covariance = covariance
         if in_batch:
             self.batch_error = carried.after(clean, surprise, variance, slopes, change)

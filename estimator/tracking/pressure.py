@@ -72,7 +72,7 @@ class PressureTrack:
 
     def _take(self, time: float) -> Filter:
         count = len(self._pool)
-        self._last, *terms = (sum(column) / count for column in zip(*self._pool, strict=True))
+        self._last, *terms = [total / count for total in map(sum, zip(*self._pool, strict=True))]
         self._reference = self._reference or math.exp(self._last)
         design = np.zeros((3, SCALE + 1 + len(terms)))
         design[0, SCALE:] = (1.0, *terms)

@@ -79,12 +79,8 @@ class Prospect:
             )
         )
 
-    def chance_over(self, limits: Floats, days: Floats) -> Floats:
-        """Of having reached each belief's limit by `days`: a column of them for all, or a row with one for each."""
-        limit = limits[self._owner]
-        needed = laws.effort(self._level, limit, *self._shape)
-        # An error of the clean reference counts by the rate at the limit.
-        doubt = np.square(self._level_sigma / np.maximum(laws.pace(limit, *self._shape), 0.1)) + 1e-8
+    def _efforts(self, days: Floats) -> tuple[Floats, Floats]:
+        """Mean and variance by `days`: a column of them for all beliefs, or a row with one for each."""
         if days.shape[1] > 1:
             days, basis = days[:, self._owner], _basis(days)[..., self._owner]
             mean, variance = (basis[:4] * self._mean[:, None]).sum(0), (basis * self._variance[:, None]).sum(0)
@@ -93,17 +89,27 @@ class Prospect:
             mean, variance = basis[:, :4] @ self._mean, basis @ self._variance
         waiting = days <= self._wait
         mean[waiting] = variance[waiting] = 0.0
+        return mean, np.abs(variance, out=variance)
+
+    def _chances(self, limit: Floats, mean: Floats, variance: Floats) -> Floats:
+        """That such efforts reach `limit`: a row for each day, and a column for each belief."""
+        needed = laws.effort(self._level, limit, *self._shape)
         # Rates scatter by factors, so a burst of growth is likelier than a lull of the same size.
-        skew = np.maximum(mean, 1e-9)
-        np.divide(needed, skew, out=skew)
-        variance *= skew.clip(0.7, 2.5, out=skew)
-        variance += doubt
-        mean -= needed
-        mean *= _LOGISTIC
-        mean /= np.sqrt(np.abs(variance, out=variance), out=variance)
-        np.tanh(mean, out=mean)
-        mean *= self._weights
-        return np.maximum.accumulate(0.5 + 0.5 * np.add.reduceat(mean, self._firsts, axis=1)).T
+        spread = needed / np.maximum(mean, 1e-9)
+        spread.clip(0.7, 2.5, out=spread)
+        spread *= variance
+        # An error of the clean reference counts by the rate at the limit.
+        spread += np.square(self._level_sigma / np.maximum(laws.pace(limit, *self._shape), 0.1)) + 1e-8
+        score = mean - needed
+        score *= _LOGISTIC
+        score /= np.sqrt(spread, out=spread)
+        np.tanh(score, out=score)
+        score *= self._weights
+        return 0.5 + 0.5 * np.add.reduceat(score, self._firsts, axis=1)
+
+    def chance_over(self, limits: Floats, days: Floats) -> Floats:
+        """Of having reached each belief's limit by `days`, which are as for `_efforts`."""
+        return np.maximum.accumulate(self._chances(limits[self._owner], *self._efforts(days))).T
 
     def days_to(self, limits: Floats, horizon: float) -> list[list[float | None]]:
         """The 10, 50 and 90 % points; None beyond the horizon."""
@@ -118,20 +124,17 @@ class Prospect:
         found: list[list[float | None]] = np.where(places < len(grid), days.astype(object), np.array(None)).tolist()
         return found
 
-    def levels(self, days: Floats) -> Floats:
-        """The 10, 50 and 90 % points of the level on each of `days`, a row each, for a single belief."""
-        basis, started = _basis(days), days > self._wait[:, None]
-        mean = (self._mean.T @ basis[:4]) * started
-        sigma = np.sqrt(np.abs(self._variance.T @ basis) * started + self._level_sigma[0] ** 2 + 1e-8)
-        start, slowing, levelling = (column[:, None] for column in (self._level, *self._shape))
+    def levels(self, days: Floats, quantiles: Sequence[float] = QUANTILES) -> Floats:
+        """Those points of the level on each of `days`, a row each, for a single belief."""
+        mean, variance = self._efforts(days[:, None])
+        doubt = 3 * self._level_sigma[0] + 0.1
         ends = []
-        for quantile in QUANTILES:
-            low = np.full(len(days), self._level.min() - 3 * self._level_sigma[0] - 0.1)
-            high = (start + np.maximum(mean + 3 * sigma, 0.1)).max(axis=0)
-            for _ in range(22):
+        for quantile in quantiles:
+            low = np.full(len(days), self._level.min() - doubt)
+            high = (self._level + np.maximum(mean, 0.0) + 3 * np.sqrt(variance)).max(axis=1) + doubt
+            for _ in range(16):
                 middle = (low + high) / 2
-                over = np.tanh(_LOGISTIC * (mean - laws.effort(start, middle, slowing, levelling)) / sigma)
-                above = 0.5 + 0.5 * (self._weights @ over) > 1 - quantile
+                above = self._chances(middle[:, None], mean, variance)[:, 0] > 1 - quantile
                 low, high = np.where(above, middle, low), np.where(above, high, middle)
             ends.append(np.maximum.accumulate((low + high) / 2))
         return np.array(ends)
