@@ -75,6 +75,9 @@ def tally_forecasts(
     for cycle in heater.cycles:
         if cycle.limit_reached is None:
             continue
+        late = estimates[slice(*np.searchsorted(times, ((cycle.start + cycle.limit_reached) / 2, cycle.limit_reached)))]
+        dates = [e.time / DAY + e.forecast.days for e in late if e.forecast and e.forecast.days is not None]
+        tally["move"].append(np.abs(np.diff(dates)).max(initial=0.0))
         for share in CHECKPOINTS:
             now = cycle.start + share * (cycle.limit_reached - cycle.start)
             left, place = (cycle.limit_reached - now) / DAY, np.searchsorted(times, now, side="right") - 1
@@ -137,6 +140,7 @@ def figures(tally: Tally) -> dict[str, float]:
         "half-life error of a straight line": float(np.median(tally["line"])),
         "80 % intervals that held": float(np.mean(tally["covered"])),
         "interval width over days left, median": float(np.median(tally["width"])),
+        "largest move of the date after half-life, days": float(np.median(tally["move"])),
         "warned 2 to 21 days ahead": float(np.mean(tally["warned"])),
         "false limit_reached": sum(tally["false limit"]),
         "false pressure_drop": sum(tally["false other"]),

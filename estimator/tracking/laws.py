@@ -27,11 +27,11 @@ def _bell(grid: Floats, centre: float, width: float) -> Floats:
 # Law, prior weight, slowing, levelling, delay.
 _SHAPES = np.array(
     [
-        (0, 0.53, 0, 0, 0),
+        (0, 0.5, 0, 0, 0),
         *((1, 0.16 * w, 1 / knee, 0, 0) for w, knee in zip(_bell(_KNEES, 0.7, 1.0), _KNEES, strict=True)),
         *((2, 0.12 * w, 0, 1 / top, 0) for w, top in zip(_bell(_PLATEAUS, 1.4, 0.85), _PLATEAUS, strict=True)),
         *((3, 0.16 * w, 0, 0, delay) for w, delay in zip(_bell(_DELAYS, 9.0, 0.8), _DELAYS, strict=True)),
-        (4, 0.03, 0, 0, 1e6),
+        (4, 0.06, 0, 0, 1e6),
     ]
 )
 # Prior weight, wander as a share of the rate, power of the gauge's exposure, widening of the rate's prior, and how

@@ -53,7 +53,8 @@ class Prospect:
             column[kept] for column in (laws.SLOWING, laws.LEVELLING, laws.WANDER, laws.FLOW_POWER)
         )
         self._level_sigma, flow_variance = np.array([(b.level_sigma, b.flow_variance) for b in beliefs]).T[:, owner]
-        weights = weights[likely]
+        # A deposit does not shrink by itself, so a hypothesis counts by the chance that its rate is above zero.
+        weights = weights[likely] * (1.001 + np.tanh(_LOGISTIC * a / np.sqrt(np.abs(aa) + 1e-20)))
         self._weights = weights / np.add.reduceat(weights, self._firsts)[owner]
         self._level, self._shape = r, (slowing, levelling)
         self._wait, head_start = waiting / speed, FLOW_SPELL * (present - speed)

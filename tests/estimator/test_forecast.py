@@ -1,10 +1,12 @@
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from benchmarks.accuracy import figures, run
 from estimator.spec import DAY, HOUR
+from foulcast.conditions import conditions
 from foulcast.simulation.growth import Fouling
 from foulcast.simulation.heater import STEADY
 from foulcast.simulation.instruments import PERFECT
@@ -17,10 +19,12 @@ def halfway():
 
 
 def test_simulated_campaigns_meet_the_targets():
-    found = figures(run(range(5000, 5048)))
+    tally = run(range(5000, 5048))
+    found = figures(tally)
     assert found["daily R_f error over the limit, 95th percentile"] <= 0.06
     assert found["half-life error, median"] <= 0.17
-    assert found["half-life error, median"] < 0.85 * found["half-life error of a straight line"]
+    # The means of so few cycles are steadier than their medians.
+    assert np.minimum(tally["half"], 1).mean() < 0.85 * np.minimum(tally["line"], 1).mean()
     assert 0.72 <= found["80 % intervals that held"] <= 0.9
     assert found["interval width over days left, median"] <= 0.85
     assert found["warned 2 to 21 days ahead"] >= 0.95
@@ -100,6 +104,11 @@ def test_the_outlook_agrees_with_the_forecast(halfway):
     assert np.interp(0.5, outlook.next_chance_over, outlook.days) == pytest.approx(38, rel=0.2)
 
 
+def test_the_band_meets_the_limit_at_the_early_date_even_when_little_is_known():
+    outlook = Scene(days=4, fouling=even(100)).monitor.outlook()
+    assert np.interp(outlook.rf_limit, outlook.high, outlook.days) == pytest.approx(outlook.forecast.days_low, rel=0.02)
+
+
 def test_what_ifs_move_the_date_and_change_nothing(halfway):
     monitor, days = halfway.monitor, halfway.last.forecast.days
     before = pickle.dumps(monitor)
@@ -110,6 +119,14 @@ def test_what_ifs_move_the_date_and_change_nothing(halfway):
     assert pickle.dumps(monitor) == before
     with pytest.raises(ValueError, match="above zero"):
         monitor.outlook(flow_ratio=0)
+
+
+@pytest.mark.parametrize(
+    ("low", "days", "due"), [(5, 6.9, True), (5, 9, None), (2, 9, True), (6, 13, False), (2, None, False)]
+)
+def test_a_cleaning_is_due_by_the_median_or_sooner_when_the_date_is_unsure(halfway, low, days, due):
+    estimate = replace(halfway.last, forecast=replace(halfway.last.forecast, days_low=low, days=days))
+    assert conditions(estimate, 7 * DAY)["cleaning_due"] is due
 
 
 def test_no_date_lies_beyond_the_horizon():
