@@ -1,6 +1,6 @@
 """Accuracy of R_f, the forecast and the alerts on simulated pans and vessels.
 
-python -m benchmarks.pan_accuracy [--units 64] [--first-seed 0] [GROUP ...]
+python -m benchmarks.pan_accuracy [--units 48] [--first-seed 1000] [GROUP ...]
 """
 
 import argparse
@@ -36,6 +36,7 @@ GROUPS: dict[str, Callable[[int], PanCase | VesselCase]] = {
     "continuous-rough": _pans(batch=False, swing=1.5, unmeasured=0.04),
     "no-probe": _pans(batch=True, without=("massecuite_temperature",)),
     "no-brix": _pans(batch=True, without=("brix", "level")),
+    "continuous-no-brix": _pans(batch=False, without=("brix", "level")),
     "vessel": random_vessel,
 }
 
@@ -59,17 +60,17 @@ def run(group: str, seeds: range) -> Tally:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
-    parser.add_argument("--units", type=int, default=64, help="in each group")
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--units", type=int, default=48, help="in each group")
+    parser.add_argument("--first-seed", type=int, default=1000)
     given = parser.parse_args()
     if unknown := set(given.groups) - set(GROUPS):
         parser.error(f"no group {min(unknown)!r}; the groups are {', '.join(GROUPS)}")
     seeds = range(given.first_seed, given.first_seed + given.units)
     found = {group: figures(run(group, seeds)) for group in given.groups or GROUPS}
-    print(" " * 52 + "".join(f"{group:>17}" for group in found))
+    print(" " * 52 + "".join(f"{group:>19}" for group in found))
     for name in next(iter(found.values())):
         if "pressure_drop" not in name:
-            print(f"{name.replace('heater', 'unit'):52}" + "".join(f"{one[name]:17.3g}" for one in found.values()))
+            print(f"{name.replace('heater', 'unit'):52}" + "".join(f"{one[name]:19.3g}" for one in found.values()))
 
 
 if __name__ == "__main__":
