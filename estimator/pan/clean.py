@@ -30,7 +30,8 @@ def _slopes(spec: PanSpec) -> dict[str, tuple[float, float]]:
             slopes |= {f"_brix_over_{knee}": (0.0, 0.02) for knee in _BRIX_KNEES}
     else:
         if {"massecuite_temperature", "vapour_pressure"} <= set(spec.sensors):
-            slopes["_rise"] = (0.03, 0.08)  # the boiling-point rise stands in for Brix
+            # The boiling-point rise stands in for Brix. Once there are crystals, it moves little for much.
+            slopes["_rise"] = (0.03, 0.08) if spec.batch else (0.15, 0.3)
         if spec.batch:
             slopes |= {f"_steam_from_{knot}": (0.15, 0.2) for knot in _STEAM_KNOTS[:-1]}
     if "level" in spec.sensors:

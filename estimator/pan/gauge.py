@@ -26,7 +26,7 @@ STEAM_AND_WALL = 1.7e-4
 # as long as the massecuite stays, and the tracker learns its size. These are what is left in an hour's K,
 # and what the steam meter adds to one row's.
 _NOISE, _NOISE_WITHOUT_BRIX, _ROW_NOISE = 0.006, 0.02, 0.02
-_RESIDENCE = 3 * HOUR
+_MEMORY, _MEMORY_WITHOUT_BRIX = 3 * HOUR, 8 * HOUR
 _RISE_SLOPE = 0.15  # of the clean K for each K of boiling-point rise, at the most
 _STALE_NOISE = 0.15  # while a Brix or level reading is out of date
 
@@ -86,7 +86,8 @@ class PanGauge:
         columns = signals | model_columns | {"_exponent_sigma": sigma, "_stale": readings.stale.astype(float)}
         columns |= {"duty": readings.duty, "delta_t": delta_t, "superheat": superheat}
         columns |= {"massecuite_temperature": readings.temperature, "_doubt": readings.doubt}
-        columns["_batch"] = time / _RESIDENCE if cut is None else cut.number
+        memory = _MEMORY if "brix" in signals else _MEMORY_WITHOUT_BRIX
+        columns["_batch"] = time / memory if cut is None else cut.number
         batches = []
         if cut is not None:
             course = {name: np.where(good, values, np.nan) for name, values in model_columns.items()}
