@@ -33,7 +33,10 @@ class _OpenStrike:
         if slots[-1] >= len(self.sums):
             self.sums = np.concatenate((self.sums, np.zeros((slots[-1] + 1 - len(self.sums), self.sums.shape[1]))))
         known = ~np.isnan(values)
-        np.add.at(self.sums, slots, np.concatenate((np.where(known, values, 0.0), known), axis=1))
+        firsts = np.append(0, np.flatnonzero(slots[1:] != slots[:-1]) + 1)
+        self.sums[slots[firsts]] += np.add.reduceat(
+            np.concatenate((np.where(known, values, 0.0), known), axis=1), firsts
+        )
         self.end = float(time[-1])
 
 
