@@ -13,7 +13,7 @@ RULES: dict[str, Rule] = {
 }
 
 _CLEAR_SHARE = 0.8  # of a limit, below which its alert ends
-_CLEAN_SHARE = 0.3
+_CLEAN_SHARE, _SMALL_SHARE = 0.3, 0.4
 _EARLY_END_FACTOR = 2.5  # the interval's early end counts when it is within 40 % of the lead time
 
 
@@ -45,8 +45,16 @@ def _due(estimate: Estimate, lead_days: float) -> bool | None:
         return False if clean else None
     days = min(days_to_warn(estimate.forecast), days_to_warn(estimate.steam_forecast))
     if days <= lead_days:
-        return True
+        return None if _is_hasty(estimate) and days_to_warn(estimate.steam_forecast) > lead_days else True
     return False if clean or days > 1.5 * lead_days + 2 else None
+
+
+def _is_hasty(estimate: Estimate) -> bool:
+    """Whether a near date rests only on a short spurt of a small R_f, which a sensor's sway can give as well."""
+    forecast, rf, limit = estimate.forecast, estimate.rf, estimate.rf_limit
+    if forecast is None or forecast.days is None or rf is None or limit is None:
+        return False
+    return rf < _SMALL_SHARE * limit and (forecast.days_high is None or forecast.days_high > 2 * forecast.days)
 
 
 def days_to_warn(forecast: Forecast | None) -> float:

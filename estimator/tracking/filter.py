@@ -46,7 +46,7 @@ class Filter(Kalman):
     def suspected_level(self) -> float | None:
         """A far lower level that the observations since a stop show, before there are enough to be sure."""
         run = self._run
-        if run is None or self.sigmas > -(1.5 if len(run.scores) < 3 else 1.0) * CLIP or self.noise.wild_share > _TIDY:
+        if run is None or self.sigmas > -CLIP or min(run.scores) > -1.5 * CLIP or self.noise.wild_share > _TIDY:
             return None
         return self.residual if run.observations[-1].resumed > run.quiet_since else None
 

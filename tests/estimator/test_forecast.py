@@ -129,6 +129,15 @@ def test_a_cleaning_is_due_by_the_median_or_sooner_when_the_date_is_unsure(halfw
     assert conditions(estimate, 7 * DAY)["cleaning_due"] is due
 
 
+@pytest.mark.parametrize(
+    ("share", "high", "due"), [(0.2, None, None), (0.2, 15, None), (0.2, 8, True), (0.5, None, True)]
+)
+def test_a_spurt_of_a_small_rf_raises_no_alert_unless_the_date_is_firm(halfway, share, high, due):
+    forecast = replace(halfway.last.forecast, days_low=3, days=5, days_high=high)
+    estimate = replace(halfway.last, rf=share * halfway.limit, forecast=forecast)
+    assert conditions(estimate, 7 * DAY)["cleaning_due"] is due
+
+
 def test_no_date_lies_beyond_the_horizon():
     forecast = Scene(days=10, fouling=even(60), spec={"horizon": 20 * DAY}).last.forecast
     assert forecast.days is None
