@@ -10,7 +10,8 @@ from estimator.tracking.prospect import FLOW_SPELL, Belief
 
 # Variances, in limits: a day's, for what no law describes, and the clean model's, which more hours do not average out.
 _LEVEL_WANDER, _MISFIT = np.square(0.006 * laws.ROUGHNESS), np.square(0.008 * laws.ROUGHNESS)
-_CYCLE_SPREAD = 0.17  # of the rate from one cycle to the next
+# Of the rate from one cycle to the next. The guess counts as so many cycles, and is wider where the rate wanders more.
+_CYCLE_SPREAD, _SPREAD_CYCLES, _SPREAD_FACTOR = 0.17, 2, np.maximum(laws.WANDER / 0.23, 1.0)
 _NEW_HABIT = 0.05  # chance that a cycle does not follow the law of those before
 _FLOW_MEMORY = 60.0  # days that make the usual flow
 # A unit whose flow moves at all will have slow-downs, even before one is seen. This guess counts as so many days.
@@ -31,7 +32,7 @@ class Growth:
         self._first = (rate, spread**2)
         self._speed = self._mean_speed = np.ones(len(rate))  # exposure to each hypothesis's power
         self._flow_variance = self._flow_days = 0.0
-        self.cycles_seen = 0
+        self.cycles_seen, self._spread = 0, _CYCLE_SPREAD**2
         self._start(level, laws.PRIOR, *self._first)
         if not from_clean:
             self._waiting = np.where(laws.LAW == 4, laws.DELAY, laws.DELAY / 2)
@@ -66,7 +67,7 @@ class Growth:
             # The unit's habit is the mean of its cycles, not the last one alone.
             share = max(1 / (self.cycles_seen + 1), 0.4)
             rate = share * rate + (1 - share) * self._prior[0]
-        variance = variance + (_CYCLE_SPREAD * np.minimum(laws.WIDENING, 3.0)) ** 2 * np.maximum(rate * rate, 1e-5)
+        variance = variance + self._spread * _SPREAD_FACTOR**2 * np.maximum(rate * rate, 1e-5)
         return (1 - _NEW_HABIT) * carried + _NEW_HABIT * laws.PRIOR, rate, variance
 
     def clean(self, level: float) -> None:
@@ -74,6 +75,10 @@ class Growth:
         if self._days < 2.0:
             self._start(level, self.weights() + 1e-12, *self._prior)
         else:
+            if self.cycles_seen:
+                change = float(self.weights() @ (self._state[1] / np.maximum(self._prior[0], 3e-3))) - 1
+                share = max(1 / (_SPREAD_CYCLES + self.cycles_seen), 0.15)
+                self._spread += share * (min(max(change * change / 2, 0.05**2), 0.5**2) - self._spread)
             self._start(level, *self._next_cycle())
             self.cycles_seen += 1
 

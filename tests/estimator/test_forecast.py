@@ -73,6 +73,16 @@ def test_earlier_cycles_teach_the_delay_and_the_rate():
     assert second.days_high < 45
 
 
+def test_cycles_that_agree_narrow_the_forecast_of_the_next():
+    def width(cycle_spread):
+        fouling = even(20, clean_at=1.05, leftover=(0, 0), cycle_spread=cycle_spread)
+        outlook = Scene(days=140, step=3600, fouling=fouling).monitor.outlook()
+        low, high = np.interp([0.1, 0.9], outlook.next_chance_over, outlook.days)
+        return high / low
+
+    assert width(0) < 1.7 < width(0.5)
+
+
 def test_the_date_does_not_jump_about_and_is_never_stale():
     scene = Scene(days=38, fouling=Fouling(days_to_limit=40))
     later = [estimate for estimate in scene.estimates if estimate.time > START + 15 * DAY]
