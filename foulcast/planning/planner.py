@@ -49,6 +49,8 @@ def _model(findings: Forecasts, unit: UnitResult, table: Timetable) -> UnitModel
         return "the campaign is over"
     if (outlook := findings.outlook(unit.asset.id)) is None:
         return "no readings that give a K" if unit.status.estimate is None else "still learning, so it has no forecast"
+    if unit.is_cleaner_than_clean:
+        return "its K is above the clean reference, so its forecast cannot be trusted; check the sensors"
     if unit.state != "stopped" and (silence := table.start - outlook.forecast.time) > LONGEST_SILENCE:
         return f"no forecast for {silence / DAY:.0f} days"
     return UnitModel(unit, *curves_of(unit, outlook, table.start, (table.end - table.start) / DAY), table)

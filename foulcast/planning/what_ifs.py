@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from estimator.results import Outlook
+from estimator.results import Forecast, Outlook
 from foulcast.errors import InputError
 from foulcast.findings import Findings
 from foulcast.pipeline.results import UnitResult
@@ -36,14 +36,22 @@ class WhatIf:
         return None if self.before.days is None or self.after.days is None else self.after.days - self.before.days
 
 
-def _dates(unit: UnitResult, outlook: Outlook) -> Dates:
+def _days_passed(made: Forecast, shown: Forecast) -> float:
+    """By how much the unit's own forecast has been counted down since it was worked out."""
+    pairs = ((made.days, shown.days), (made.days_low, shown.days_low), (made.days_high, shown.days_high))
+    return max((then - now for then, now in pairs if then is not None and now is not None), default=0.0)
+
+
+def _dates(unit: UnitResult, outlook: Outlook, passed: float) -> Dates:
     forecast = outlook.forecast
+    made = (forecast.days, forecast.days_low, forecast.days_high)
+    days, low, high = (None if count is None else max(count - passed, 0.0) for count in made)
     return Dates(
         rf_limit=outlook.rf_limit,
-        days=forecast.days,
-        days_low=forecast.days_low,
-        days_high=forecast.days_high,
-        date=unit.date_after(forecast.days),
+        days=days,
+        days_low=low,
+        days_high=high,
+        date=unit.date_after(days),
         chance_of_lasting=forecast.chance_of_lasting,
     )
 
@@ -61,4 +69,7 @@ def what_if(findings: Findings, asset_id: str, *, flow_ratio: float = 1.0, rf_li
     if before is None or after is None:
         raise InputError(f"there is no forecast yet for {asset.label}")
     unit = next(unit for unit in findings.units() if unit.asset.id == asset.id)
-    return WhatIf(asset=asset, flow_ratio=flow_ratio, before=_dates(unit, before), after=_dates(unit, after))
+    passed = _days_passed(before.forecast, unit.forecast or before.forecast)
+    return WhatIf(
+        asset=asset, flow_ratio=flow_ratio, before=_dates(unit, before, passed), after=_dates(unit, after, passed)
+    )

@@ -58,4 +58,5 @@ def shift(answer: WhatIf, calendar: w.Calendar) -> str:
         return "no date within the horizon" if date is None else f"the limit would come on {calendar.weekday(date)}"
     if abs(answer.shift) < 1:
         return "the date moves by less than a day"
-    return f"the limit comes {w.day_count(abs(answer.shift))} {'later' if answer.shift > 0 else 'sooner'}"
+    days = round(answer.after.days or 0) - round(answer.before.days or 0)  # as the table beside it rounds them
+    return f"the limit comes {w.day_count(abs(days))} {'later' if answer.shift > 0 else 'sooner'}"
