@@ -60,6 +60,7 @@ def asset_json(unit: UnitResult) -> dict[str, Any]:
         "limit_relation": status.limit_relation,
         "limits": status.limits,
         "share_of_limit": unit.share_of_limit,
+        "cleaner_than_clean": unit.is_cleaner_than_clean,
         **_days_json(forecast),
         **dict(zip(("limit_date", "limit_date_low", "limit_date_high"), dates, strict=True)),
         **{name: getattr(forecast, name, None) for name in ("chance_of_lasting", "law", "rate")},

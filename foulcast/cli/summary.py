@@ -16,6 +16,10 @@ from foulcast.web.views.wording import day_range, whole_days
 
 _COLOURS = {"limit_reached": "bold red", "cleaning_due": "yellow", "sensor_fault": "magenta", "no_data": "dim"}
 _SPARE_COLUMNS = ("limit", "Steam lost", "clean K", "K")
+_BELOW_CLEAN = (
+    "R_f is well below zero, so do not trust its date; look for swapped or drifting sensors, "
+    "or a clean reference that is too low"
+)
 _BASELINE_NOTES = {
     "first_seen": "R_f counts from the first readings, for want of a cleaning or data sheet; it may have been dirty",
     "datasheet": "R_f is against the data sheet's K, as no cleaning is known; sensor offsets count as fouling",
@@ -51,8 +55,10 @@ def _remarks(unit: UnitResult, zone: ZoneInfo) -> list[str]:
     for signal, kind in dict.fromkeys((fault.signal, fault.kind) for fault in status.faults):
         spells = [fault for fault in status.faults if (fault.signal, fault.kind) == (signal, kind)]
         count = f"{len(spells)} times, last " if len(spells) > 1 else ""
-        end = "and still" if spells[-1].end is None else f"to {local(spells[-1].end, zone)}"
+        end = "until now" if spells[-1].end is None else f"to {local(spells[-1].end, zone)}"
         remarks.append(f"{signal}: {kind.replace('_', ' ')} {count}from {local(spells[-1].start, zone)} {end}")
+    if unit.is_cleaner_than_clean:
+        remarks.append(_BELOW_CLEAN)
     if status.k is None and status.time is not None:
         remarks.append(f"no K in any row; in the last: {status.reason.name.lower().replace('_', ' ')}")
     elif status.baseline in _BASELINE_NOTES and status.k is not None:
@@ -112,8 +118,10 @@ def print_summary(findings: Findings, console: Console) -> None:
         f"{plant.name}{simulated}, at {local(findings.now(), plant.zone)} {plant.site.timezone}", style="bold"
     )
     console.print("", table, "", sep="\n")
-    console.print("K in W/(m² K); R_f in 1e-5 m² K/W; running days, with the 80 % interval; steam in t.")
-    console.print(f"No date: the limit is not expected within {plant.site.horizon / 86400:.0f} days.")
+    console.print("K in W/(m² K), from the newest row; R_f in 1e-5 m² K/W, from many; steam in t.")
+    console.print("Days left are running days, with the 80 % interval.")
+    if any("no date" in _days_left(unit) for unit in units):
+        console.print(f"No date: the limit is not expected within {plant.site.horizon / 86400:.0f} days.")
     if cost := _cost(plant, units):
         console.print(cost)
     console.print()

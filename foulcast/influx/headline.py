@@ -20,6 +20,8 @@ def headline(unit: UnitResult, zone: tzinfo) -> str:
         return f"{call} ({hindrance.lower()})" if hindrance else call
     if hindrance:
         return hindrance
+    if unit.is_cleaner_than_clean:
+        return _NOT_MEASURED["sensor_fault"]
     if unit.forecast is None:
         return "Learning"
     days = _days_left(unit)

@@ -14,6 +14,7 @@ from foulcast.plant.assets import Asset
 
 State = Literal["ok", "cleaning_due", "limit_reached", "learning", "stopped", "no_data", "sensor_fault"]
 ALERT_KINDS = ("limit_reached", "cleaning_due", "pressure_drop", "sensor_fault", "no_data")
+_FAR_BELOW_CLEAN = 0.3  # of the limit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +44,14 @@ class UnitResult:
     def share_of_limit(self) -> float | None:
         estimate = self.status.estimate
         return estimate.rf / estimate.rf_limit if estimate and estimate.rf is not None and estimate.rf_limit else None
+
+    @property
+    def is_cleaner_than_clean(self) -> bool:
+        """R_f is well below zero. Then a sensor or the clean reference is wrong, and the limit would be found late."""
+        estimate = self.status.estimate
+        if estimate is None or estimate.rf is None or not estimate.rf_limit:
+            return False
+        return estimate.rf < -max(_FAR_BELOW_CLEAN * estimate.rf_limit, 3 * (estimate.rf_sigma or 0.0))
 
     def date_after(self, days: float | None) -> float | None:
         """When that many running days of the forecast will have passed, if the unit runs without a stop from now."""

@@ -76,6 +76,7 @@ class Asset(BaseModel):
     limit_relation: int | None = Field(description="5 (thermal) or 7 (hydraulic); null for the plant's own limit")
     limits: dict[str, float] = Field(description="By relation, m² K/W")
     share_of_limit: Number
+    cleaner_than_clean: bool = Field(description="R_f is well below zero, so a sensor or the clean reference is wrong")
     thickness: Number = Field(description="Of the deposit, from R_f, m")
     dp_ratio: Number = Field(description="Pressure drop over the clean one at the same flow and viscosity")
     dp_thickness: Number = Field(description="Of the deposit, from the pressure drop, m")

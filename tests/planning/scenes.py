@@ -78,7 +78,9 @@ class Unit:
     def result(self, asset):
         forecast = self.forecast(self.life - self.age)
         pressure = self.forecast(self.pressure_days)
-        estimate = SimpleNamespace(time=forecast.time, forecast=forecast, dp_forecast=pressure, steam_forecast=None)
+        estimate = SimpleNamespace(
+            time=forecast.time, rf=None, forecast=forecast, dp_forecast=pressure, steam_forecast=None
+        )
         times = [forecast.time - self.age * DAY - 1, *([NOW] if self.cleaned_since else [])]
         cleanings = tuple(Cleaning(time=time, origin="recorded") for time in times)
         status = SimpleNamespace(estimate=estimate, cleanings=cleanings, cycles=(), baseline="learned")

@@ -123,6 +123,8 @@ def _no_date(unit: UnitResult, plant: Plant) -> str:
     status, forecast = unit.status, unit.forecast
     if _awaits_readings(unit):
         return "Waiting for readings after the cleaning"
+    if unit.is_cleaner_than_clean:
+        return "No date can be trusted"
     if forecast is None:
         if status.time is None:
             return "No readings yet"
@@ -146,6 +148,8 @@ def _notes(unit: UnitResult, plant: Plant, state: str) -> list[str]:
     status, estimate, notes = unit.status, unit.status.estimate, []
     if status.baseline == "first_seen":
         notes.append("Baseline: first seen")
+    if unit.is_cleaner_than_clean:
+        notes.append("K is above its clean reference: check the sensors")
     if unit.state == "no_data" and status.time is not None:
         notes.append(_lack_of_data(unit))
     elif unit.state in ("no_data", "stopped") and state != unit.state:
@@ -163,7 +167,7 @@ def _notes(unit: UnitResult, plant: Plant, state: str) -> list[str]:
 def standing(unit: UnitResult, plant: Plant) -> Standing:
     state, estimate = _state(unit), unit.status.estimate
     notes = _notes(unit, plant, state)
-    forecast = None if _awaits_readings(unit) else unit.forecast
+    forecast = None if _awaits_readings(unit) or unit.is_cleaner_than_clean else unit.forecast
     if estimate and _sooner(estimate.steam_forecast, forecast):
         forecast = estimate.steam_forecast
         notes.append("Steam pressure sets the date")
