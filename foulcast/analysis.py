@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from collector.history import History, ReadOptions, read_frame, read_history
+from foulcast.checks.history import history_warnings
 from foulcast.errors import InputError
 from foulcast.export import SERIES_COLUMNS, results_json, series_values
 from foulcast.pipeline.series import EMPTY, Series
@@ -46,7 +47,7 @@ class Analysis(Replay):
 
 
 def history_notes(plant: Plant, history: History) -> list[str]:
-    """What was left out of the history, and the units and optional signals that it does not hold.
+    """What was left out of the history, the units and optional signals that it lacks, and likely mistakes.
 
     Raises InputError where it holds part of what a unit needs, as that is nearly always a misspelt tag.
     """
@@ -75,7 +76,7 @@ def history_notes(plant: Plant, history: History) -> list[str]:
             notes.append(describe(asset, absent[0]) + " The unit is left without data.")
     if errors or not any(len(series.time) for series in history.series.values()):
         raise InputError("\n".join(errors or [*notes, *history.notes, "the history holds no reading for this plant"]))
-    return [*history.notes, *notes]
+    return [*history.notes, *notes, *history_warnings(plant, history.series)]
 
 
 def read_plant_history(

@@ -6,7 +6,7 @@ from collections import Counter
 from foulcast.checks.measurable import design_warning
 from foulcast.errors import PlantError
 from foulcast.notify.destinations import url_problems
-from foulcast.plant.assets import Asset, Heater
+from foulcast.plant.assets import Asset, Heater, Pan
 from foulcast.plant.model import Plant
 
 
@@ -32,6 +32,8 @@ def _asset_warnings(plant: Plant, asset: Asset) -> list[str]:
         warnings.append("with neither `cleaned` nor design.k, its first readings count as clean until it is cleaned")
     if any(moment > time.time() for moment in asset.cleaned) and not plant.site.simulated:
         warnings.append("`cleaned` holds a time in the future; it counts as a cleaning when that time comes")
+    if isinstance(asset, Pan) and asset.mode == "continuous" and "brix" not in asset.signals:
+        warnings.append("without a `brix` signal, a slow change of Brix looks like fouling; expect false alerts")
     if isinstance(asset, Heater):
         warnings += filter(None, [design_warning(asset.spec(plant.site.horizon, None), asset.design)])
     return [f"{asset.kind} {asset.id!r}: {warning}" for warning in warnings]

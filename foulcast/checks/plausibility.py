@@ -34,6 +34,8 @@ _OTHER_UNITS = {
 SWAPPED = 0.5  # K the wrong way round; less may be the sensors' offsets in a standing unit
 AS_DESIGNED = (0.35, 2.0)  # a flow over its design value
 BALANCED = (0.75, 1.33)
+COLDEST_HEATED_JUICE = 45.0  # °C, after liming
+TRICKLE = 0.005  # kg/s for each m²; a plate heater takes about 1
 
 
 def _usual_range(signal: Signal, spec: Spec, value: float) -> tuple[float, float]:
@@ -113,21 +115,41 @@ def measured_k(spec: Spec, values: Mapping[str, float]) -> float | None:
     return monitor.status().k
 
 
-def suspicions(spec: Spec, signals: Mapping[str, Signal], readings: Mapping[str, float]) -> list[str]:
+def _too_cold(spec: HeaterSpec, signals: Mapping[str, Signal], values: Mapping[str, float]) -> str | None:
+    if spec.juice in ("water", "diffusion") or values.get("juice_out", np.inf) >= COLDEST_HEATED_JUICE:
+        return None
+    outlet, unit = values["juice_out"], signals["juice_out"].unit
+    return f"the juice leaves at only {outlet:.0f} °C; are the temperatures really in {unit}?"
+
+
+def _trickle(spec: HeaterSpec, signals: Mapping[str, Signal], values: Mapping[str, float]) -> str | None:
+    """A flow whose unit is far too small passes for a stop."""
+    flow, rise = values.get("juice_flow", 0.0), values.get("juice_out", 0.0) - values.get("juice_in", np.inf)
+    flow *= 1000 if flow and spec.sensors["juice_flow"].by_volume else 1
+    if not (0 < flow < TRICKLE * spec.area and rise > 1):
+        return None
+    unit = signals["juice_flow"].unit
+    return f"the juice warms by {rise:.1f} K, but juice_flow is next to nothing; is its unit really {unit}?"
+
+
+def suspicions(
+    spec: Spec, signals: Mapping[str, Signal], readings: Mapping[str, float], *, judge_accuracy: bool = True
+) -> list[str]:
     """`readings` are by signal name, in the sensors' own units."""
     found = [text for name, reading in readings.items() if (text := _unit_mistake(signals[name], spec, reading))]
     if isinstance(spec, VesselSpec) or readings.get("running") == 0:
         return found
     values = {name: signals[name].conversion.to_si(reading) for name, reading in readings.items()}
     k = measured_k(spec, values)
-    too_coarse = warning_at(spec, values) if isinstance(spec, HeaterSpec) else None
+    too_coarse = warning_at(spec, values) if judge_accuracy and isinstance(spec, HeaterSpec) else None
     if "steam_pressure" in values:
         values.setdefault("steam_temperature", float(steam.saturation_temperature(values["steam_pressure"])))
     found += _swaps(values)
     if not found and isinstance(spec, HeaterSpec):
-        low, high = (0.5 * spec.design_k, 1.5 * spec.design_k) if spec.design_k else (200.0, 10_000.0)
-        if imbalance := _imbalance(spec, values):
-            found.append(imbalance)
+        low, high = (0.5 * spec.design_k, 1.5 * spec.design_k) if spec.design_k else (200.0, 8000.0)
+        odd = _trickle(spec, signals, values) if k is None else _too_cold(spec, signals, values)
+        if mistake := _imbalance(spec, values) or odd:
+            found.append(mistake)
         elif k is not None and not low <= k <= high:
             found.append(
                 f"K comes out at {k:.0f} W/(m² K), not {low:.0f} to {high:.0f}; check the area and the flow's unit"

@@ -51,6 +51,7 @@ def _run(folder: Path, listen: str, speed: float) -> None:
         typer.echo(
             f"\nOpen {daemon.url}\nTime runs {speed:g} times as fast. The OPC UA server is {server.url}. Ctrl-C stops."
         )
+        typer.echo("The simulated crew cleans on its own schedule; a cleaning that you record does not clean a unit.")
         while not stop.wait(1):
             if clock() > factory.time[-1]:
                 typer.echo("The simulated campaign is over.")

@@ -3,7 +3,7 @@
 import getpass
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,6 +11,10 @@ from foulcast.cli.common import PlantArgument, warn
 from foulcast.cli.history_options import HistoryArgument, ReadArguments, progress_bar, reads_history
 from foulcast.errors import InputError
 from foulcast.times import local, parse_moment
+
+if TYPE_CHECKING:
+    from foulcast.plant.assets import Asset
+    from foulcast.store import Store
 
 
 @reads_history
@@ -41,6 +45,14 @@ def _login() -> str:
         return "command line"
 
 
+def _first_reading(store: "Store", asset: "Asset") -> float | None:
+    from foulcast.store.readings import Follower
+
+    follower, ids = Follower(store.database, to_the_end=True), store.readings.tag_ids([])
+    times = (follower.first_time(ids[signal.tag]) for signal in asset.signals.values() if signal.tag in ids)
+    return min((time / 1000 for time in times if time is not None), default=None)
+
+
 def cleaned(
     plant_file: PlantArgument,
     asset_id: Annotated[str, typer.Argument(metavar="ASSET", help="The unit's id.", show_default=False)],
@@ -51,6 +63,7 @@ def cleaned(
     show: Annotated[bool, typer.Option("--list", help="List the recorded cleanings, and record nothing.")] = False,
 ) -> None:
     """Record that a unit was cleaned. The results from then on are worked out again."""
+    from foulcast.checks.history import LONG_BEFORE
     from foulcast.plant.load import load_plant
     from foulcast.store import Store
 
@@ -76,19 +89,22 @@ def cleaned(
             entry = store.log.record_cleaning(asset.id, moment, at=time.time(), who=who, note=note)
             when = f"{local(entry.time or 0, plant.zone)} {plant.site.timezone}"
             typer.echo(f"{asset.id}: cleaning recorded at {when}. To take it back: --withdraw {entry.id}")
+            first = _first_reading(store, asset)
+            if first is not None and (entry.time or 0) < first - LONG_BEFORE:
+                warn(f"that is long before its first reading, of {local(first, plant.zone)[:10]}; is the year right?")
 
 
 def backup(
     plant_file: PlantArgument,
-    target: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A new file, or a folder for one.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="[FILE]", help="A new file, or a folder for one.")] = None,
 ) -> None:
     """Copy the store to one SQLite file. It works while the daemon runs."""
     from foulcast.plant.load import load_plant
     from foulcast.store.backup import back_up
 
     plant = load_plant(plant_file, offline=True)
-    target = target or Path()
-    if target.is_dir():
+    target = Path(name or ".")
+    if target.is_dir() or (name or "").endswith("/"):
         target /= time.strftime("foulcast-%Y%m%d-%H%M%S.sqlite")
     back_up(plant.data_dir, target)
     typer.echo(f"Backed up to {target} ({target.stat().st_size / 1e6:.1f} MB).")

@@ -6,6 +6,7 @@ import pytest
 
 import foulcast
 from foulcast.export import spreadsheet_text
+from foulcast.influx.headline import headline
 from tests.support import planted
 from tests.support.planted import CLEAN_K, LIMIT, dated, heater, write_plant
 
@@ -102,3 +103,41 @@ def test_a_unit_in_the_file_that_differs_from_the_plant_files_is_noted(files, tm
     HISTORY.rename(columns={"H1.hot_flow": "H1.hot_flow [kg/s]"}).to_csv(tmp_path / "history.csv")
     (note,) = foulcast.analyze(files[0], tmp_path / "history.csv").notes
     assert "hot_flow is in t/h by the plant file, but in kg/s by the history" in note
+
+
+def swapped(one, other):
+    return HISTORY.rename(columns={f"H1.{one}": f"H1.{other}", f"H1.{other}": f"H1.{one}"})
+
+
+@pytest.mark.parametrize(
+    ("history", "right", "wrong", "hint"),
+    [
+        (swapped("hot_in", "hot_out"), "", "", "is above hot_in"),
+        (swapped("juice_in", "juice_out"), "", "", "is above juice_out"),
+        (HISTORY, 'unit = "t/h"', 'unit = "kg/s"', "K comes out at"),
+        (HISTORY, 'unit = "t/h"', 'unit = "kg/h"', "is its unit really kg/h?"),
+        (HISTORY, '"degC"', '"degF"', "really in degF?"),
+        (HISTORY, "2025-09-01", "2024-09-01", "is the year right?"),
+    ],
+)
+def test_a_likely_mistake_in_the_plant_file_is_named(tmp_path, history, right, wrong, hint):
+    with_sheet = heater().replace('"water"', '"thin"')
+    table = with_sheet[: with_sheet.index("[heater.design]")] + with_sheet[with_sheet.index("[heater.signals]") :]
+    assert foulcast.analyze(write_plant(tmp_path, table), HISTORY.iloc[:50]).notes == []
+    assert hint in foulcast.analyze(write_plant(tmp_path, table.replace(right, wrong)), history.iloc[:50]).notes[0]
+
+
+def test_a_unit_that_grows_cleaner_than_clean_gets_no_all_clear(files):
+    analysis = foulcast.analyze(files[0], dated(planted.history(days=12, days_to_limit=-20)))
+    assert analysis.to_json()["assets"][0]["cleaner_than_clean"] is True
+    assert foulcast.make_plan(analysis).units[0].verdict == "left_out"
+    assert headline(analysis.units()[0], analysis.plant.zone) == "Check sensor"
+    assert "No date can be trusted" in foulcast.render_report(analysis)
+    assert foulcast.analyze(files[0], HISTORY).to_json()["assets"][0]["cleaner_than_clean"] is False
+
+
+def test_a_wrong_year_and_a_missing_folder_are_pointed_out(files, tmp_path):
+    plant_file = write_plant(tmp_path)
+    assert planted.foulcast("import", plant_file, files[1]).returncode == 0
+    assert "is the year right?" in planted.foulcast("cleaned", plant_file, "H1", "--at", "2024-09-05").stderr
+    assert "does not exist" in planted.foulcast("backup", plant_file, f"{tmp_path}/absent/").stderr

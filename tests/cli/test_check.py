@@ -98,3 +98,18 @@ def test_check_live_reads_each_signal_and_tries_each_output(tmp_path):
         failed = planted.foulcast("check", plant_file, "--live", "--wait", "1")
     assert (failed.returncode, failed.stdout.count("FAILED")) == (1, 2)
     assert "hunter22" not in done.stdout + done.stderr + failed.stdout + failed.stderr
+
+
+@pytest.mark.parametrize(("brix", "warned"), [("", True), ("brix = {}", False)])
+def test_a_continuous_pan_without_brix_is_warned_of(tmp_path, brix, warned):
+    pan = f"""[[pan]]
+id = "C"
+mode = "continuous"
+area = "600 m2"
+[pan.signals]
+steam_flow = {{ unit = "t/h" }}
+steam_pressure = {{ unit = "bar" }}
+vapour_pressure = {{ unit = "kPa" }}
+{brix}
+"""
+    assert ("change of Brix" in " ".join(plant_warnings(planted.plant(tmp_path, pan)))) is warned
