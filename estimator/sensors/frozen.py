@@ -8,6 +8,7 @@ from estimator.spec import HOUR, Floats
 
 _CHANGES = 16  # that are looked back on
 _REVERSALS = 4  # fewer are a smooth ramp that has ended, not noise
+_FINE_KINDS = 5  # sizes of step that show a finely resolved sensor to be noisy
 # How long a value must stand: in seconds, and in usual waits for a change.
 _NOISY_PATIENCE = (1 * HOUR, 8.0)
 _QUIET_PATIENCE = (4 * HOUR, 60.0)
@@ -81,13 +82,12 @@ class FrozenCheck:
         sizes = np.abs(steps)
         if before[-1] == 0:
             return None
-        if (
-            _reversals(np.diff(steps)) >= _REVERSALS
-            and len(np.unique(np.round(sizes / sizes.max(), 4))) >= _CHANGES / 2
-        ):
+        fine = sizes.min() <= self._fine_step + self._fine_share * abs(before[-1])
+        kinds = len(np.unique(np.round(sizes / sizes.max(), 4)))  # a coarse sensor moves by only a few amounts
+        if _reversals(np.diff(steps)) >= _REVERSALS and kinds >= (_FINE_KINDS if fine else _CHANGES / 2):
             return _NOISY_PATIENCE
         if _reversals(steps) < _REVERSALS:
             return None
         if np.median(sizes) > 1.5 * sizes.min() and len(np.unique(before)) > _CHANGES / 2:
             return _NOISY_PATIENCE
-        return _QUIET_PATIENCE if sizes.min() <= self._fine_step + self._fine_share * abs(before[-1]) else None
+        return _QUIET_PATIENCE if fine else None

@@ -36,6 +36,14 @@ def test_without_another_side_a_frozen_sensor_gives_no_k():
     assert scene.worst_error() < 0.12
 
 
+def test_a_sensor_that_freezes_on_a_noisy_ramp_is_named():
+    ramp = 93.0 + 0.01 * np.cumsum(np.tile([3, 6, 2, 5, 1, 4, 2], 4))
+    rows = constant(PAPER_POINT, 48, step=600)
+    monitor = Monitor(PAPER_SPEC)
+    monitor.feed(replace(rows, signals=rows.signals | {"juice_out": np.append(ramp, np.full(20, ramp[-1]))}))
+    assert [(fault.signal, fault.kind) for fault in monitor.status().faults] == [("juice_out", "frozen")]
+
+
 def test_a_quiet_sensor_that_freezes_is_named_too():
     fault = Fault(signal="juice_out", kind="frozen", day=8)
     instruments = replace(faulty(fault), resolution=0.1)
