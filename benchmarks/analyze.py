@@ -33,14 +33,20 @@ def write_history(path: Path, campaigns: int) -> None:
             csv.write_csv(table, file, csv.WriteOptions(include_header=not campaign, quoting_style="none"))
 
 
-def run(*arguments: object) -> tuple[float, float]:
-    """Seconds, and the peak GB of the process with its children, shared pages counted once."""
-    began, peak = time.perf_counter(), 0
+def seconds(*arguments: object) -> float:
+    began = time.perf_counter()
+    subprocess.run([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - began
+
+
+def peak_gb(*arguments: object) -> float:
+    """Of the process with its children, shared pages counted once. Watching slows them, so this run is not timed."""
+    peak = 0
     process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
     while True:
         with suppress(psutil.TimeoutExpired):
             assert process.wait(0.2) == 0
-            return time.perf_counter() - began, peak / 1e9
+            return peak / 1e9
         with suppress(psutil.Error):
             children = process.children(recursive=True)
             family = sum(each.memory_full_info().pss for each in (process, *children)) if children else 0
@@ -54,13 +60,17 @@ def main(folder: Path) -> bool:
     for path, campaigns in ((usual, 1), (large, 10)):
         if not path.exists():
             write_history(path, campaigns)
-    reading = min(run("-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", usual)[0] for _ in range(3))
-    seconds, memory = min(run("-m", "foulcast", "analyze", plant, usual, "--json") for _ in range(3))
-    print(f"{usual.stat().st_size / 1e6:.0f} MB: pandas.read_csv {reading:.1f} s, analyze {seconds:.1f} s")
-    met = [verdict("analyze over read_csv", seconds / reading, at_most=6), verdict("peak GB", memory, at_most=1.5)]
-    longer, memory = run("-m", "foulcast", "analyze", plant, large, "--json")
-    print(f"{large.stat().st_size / 1e6:.0f} MB: analyze {longer:.0f} s, {memory:.1f} GB")
-    return all([*met, verdict("ten times the rows, time", longer / seconds, at_most=12)])
+    read, analyze = ("-c", "import pandas, sys; pandas.read_csv(sys.argv[1])"), ("-m", "foulcast", "analyze", plant)
+    # In turns, as the machine's speed may change.
+    reading, taken = np.median([(seconds(*read, usual), seconds(*analyze, usual, "--json")) for _ in range(5)], axis=0)
+    print(f"{usual.stat().st_size / 1e6:.0f} MB: pandas.read_csv {reading:.1f} s, analyze {taken:.1f} s")
+    met = [
+        verdict("analyze over read_csv", taken / reading, at_most=6),
+        verdict("peak GB", peak_gb(*analyze, usual, "--json"), at_most=1.5),
+    ]
+    longer = seconds(*analyze, large, "--json")
+    print(f"{large.stat().st_size / 1e6:.0f} MB: analyze {longer:.0f} s")
+    return all([*met, verdict("ten times the rows, time", longer / taken, at_most=12)])
 
 
 if __name__ == "__main__":

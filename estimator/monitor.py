@@ -23,7 +23,7 @@ _BLOCK = 32_768  # rows at a time, to stay in the processor's cache
 _KEPT_CLEANINGS = 300
 
 
-def _gauge_for(spec: Spec) -> Gauge:
+def gauge_for(spec: Spec) -> Gauge:
     if isinstance(spec, HeaterSpec):
         return HeaterGauge(spec)
     if isinstance(spec, PanSpec):
@@ -40,7 +40,7 @@ class Monitor:
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
-        self._gauge = _gauge_for(spec)
+        self._gauge = gauge_for(spec)
         self._hour_maker = HourMaker()
         self._tracker: Tracker | None = None
         self._first_hours: Hours | None = None  # until the last calibration

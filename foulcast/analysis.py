@@ -26,12 +26,22 @@ READING_SHARE = 0.2  # of the progress bar
 class Analysis(Replay):
     """What a history shows. `notes` say what was left out of it, and why."""
 
-    def __init__(self, plant: Plant, history: History, progress: Progress | None = None, processes: int = 1) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        history: History,
+        progress: Progress | None = None,
+        processes: int = 1,
+        *,
+        hourly: bool = True,
+    ) -> None:
         self.notes = history_notes(plant, history)
         self.left_out = history.left_out
         readings = {tag: Series(series.time, series.value) for tag, series in history.series.items()}
         last = max(int(series.time[-1]) for series in readings.values() if len(series.time))
-        super().__init__(plant, lambda tag: readings.get(tag, EMPTY), last, progress=progress, processes=processes)
+        super().__init__(
+            plant, lambda tag: readings.get(tag, EMPTY), last, progress=progress, processes=processes, hourly=hourly
+        )
 
     def to_json(self) -> dict[str, Any]:
         """What `foulcast analyze --json` prints."""
@@ -100,15 +110,19 @@ def analyze(
     *,
     progress: Progress | None = None,
     processes: int = 1,
+    hourly: bool = True,
     **read_options: Any,
 ) -> Analysis:
     """Work out K, R_f and the forecasts from a DataFrame or from history files.
 
     A DataFrame has a column for each tag, in the plant file's units, and its times in the index or in a column.
     `read_options` are those of the command, such as `date_order="dmy"`. `progress` is called with the share done.
-    On Linux, `processes` above 1 shares the units among forked copies of this process.
+    On Linux, `processes` above 1 shares the units among forked copies of this process. `hourly=False` saves time
+    and memory where neither `series()` nor a report is wanted.
     """
     plant = plant if isinstance(plant, Plant) else load_plant(plant, offline=True)
     report = progress or (lambda _: None)
     read = read_plant_history(plant, history, lambda share: report(READING_SHARE * share), **read_options)
-    return Analysis(plant, read, lambda share: report(READING_SHARE + (1 - READING_SHARE) * share), processes)
+    return Analysis(
+        plant, read, lambda share: report(READING_SHARE + (1 - READING_SHARE) * share), processes, hourly=hourly
+    )

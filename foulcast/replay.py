@@ -1,8 +1,10 @@
 """Runs each unit's pipeline over a whole stretch of readings, in memory."""
 
+import gc
 import io
 import pickle
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from functools import cached_property
 from operator import attrgetter
@@ -19,7 +21,7 @@ from foulcast.plant.model import Plant
 Progress = Callable[[float], None]
 
 # Readings of one tag in a call: enough to hide the cost of a call, few enough to stay in the processor's cache.
-CHUNK = 16_384
+CHUNK = 32_768
 
 
 _NAMES: dict[type, list[str]] = {kind: [field.name for field in fields(kind)] for kind in (Estimate, Forecast)}
@@ -38,6 +40,18 @@ def _packed(estimates: list[Estimate]) -> bytes:
     return packed.getvalue()
 
 
+@contextmanager
+def _no_collecting() -> Iterator[None]:
+    """A replay makes no cycles, but enough objects to set off searches for them that cost a twentieth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 @dataclass
 class _Unit:
     pipeline: UnitPipeline
@@ -52,7 +66,10 @@ class _Unit:
 
 
 class Replay:
-    """Findings as they stand at `last`, in ms. `read` gives all the readings of a tag."""
+    """Findings as they stand at `last`, in ms. `read` gives all the readings of a tag.
+
+    Without `hourly`, no estimate but the newest is kept, which is quicker.
+    """
 
     def __init__(
         self,
@@ -64,7 +81,9 @@ class Replay:
         recorded: Mapping[str, Sequence[float]] | None = None,
         progress: Progress | None = None,
         processes: int = 1,
+        hourly: bool = True,
     ) -> None:
+        self._hourly = hourly
         self.plant = plant
         self._step = milliseconds(plant.site.step)
         self._end = step_end(last, self._step)
@@ -73,7 +92,8 @@ class Replay:
         def work_out(number: int) -> _Unit:
             asset = assets[number]
             cleanings = sorted({*asset.cleaned, *(recorded or {}).get(asset.id, ())})
-            return self._work_out(asset, UnitPipeline(plant, asset, live=live), read, cleanings)
+            with _no_collecting():
+                return self._work_out(asset, UnitPipeline(plant, asset, live=live), read, cleanings)
 
         done = {}
         for number, unit in each_result(work_out, len(assets), processes):
@@ -93,7 +113,7 @@ class Replay:
         for until in sorted(stops | {self._end}):
             chunk = {tag: series.between(pipeline.until, until) for tag, series in readings.items()}
             if update := pipeline.advance(chunk, until, cleanings):
-                estimates += update.estimates
+                estimates += update.estimates if self._hourly else ()
                 batches += update.batches
         return _Unit(pipeline, pipeline.result(asset, prices=self.plant.prices), batches, _packed(estimates))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from estimator.monitor import Monitor
+from estimator.monitor import gauge_for
 from estimator.properties import juice, steam
 from estimator.spec import HeaterSpec, Rows, Spec, VesselSpec
 from foulcast.checks.measurable import warning_at
@@ -110,9 +110,10 @@ def _imbalance(spec: HeaterSpec, values: Mapping[str, float]) -> str | None:
 
 
 def measured_k(spec: Spec, values: Mapping[str, float]) -> float | None:
-    monitor = Monitor(spec)
-    monitor.feed(Rows(np.array([1.0]), {name: np.array([values.get(name, np.nan)]) for name in spec.sensors}))
-    return monitor.status().k
+    row = Rows(np.array([1.0]), {name: np.array([values.get(name, np.nan)]) for name in spec.sensors})
+    with np.errstate(all="ignore"):
+        (k,) = gauge_for(spec).measure(row).k.tolist()
+    return None if np.isnan(k) else float(k)
 
 
 def _too_cold(spec: HeaterSpec, signals: Mapping[str, Signal], values: Mapping[str, float]) -> str | None:

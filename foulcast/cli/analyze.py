@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     from foulcast.analysis import Analysis
 
 
-def analyze_files(plant_file: Path, history: list[Path], read: ReadArguments) -> "Analysis":
+def analyze_files(plant_file: Path, history: list[Path], read: ReadArguments, *, hourly: bool = True) -> "Analysis":
     """With a progress bar, and the notes as warnings."""
     from foulcast.analysis import analyze
     from foulcast.parallel import usable_cores
 
     with progress_bar("Analysing") as progress:
-        analysis = analyze(plant_file, history, progress=progress, processes=usable_cores(), **read)
+        analysis = analyze(plant_file, history, progress=progress, processes=usable_cores(), hourly=hourly, **read)
     for note in analysis.notes:
         warn(note)
     return analysis
@@ -42,7 +42,7 @@ def analyze(
 
     for path in (series, batches, report):
         check_output(path, [plant_file, *history])
-    analysis = analyze_files(plant_file, history, read)
+    analysis = analyze_files(plant_file, history, read, hourly=bool(series or report))
     for path, write in ((series, write_series), (batches, write_batches)):
         if path:
             with path.open("w", encoding="utf-8", newline="") as file:
