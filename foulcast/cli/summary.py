@@ -17,7 +17,7 @@ from foulcast.web.views.wording import day_range, whole_days
 _COLOURS = {"limit_reached": "bold red", "cleaning_due": "yellow", "sensor_fault": "magenta", "no_data": "dim"}
 _SPARE_COLUMNS = ("limit", "Steam lost", "clean K", "K")
 _BELOW_CLEAN = (
-    "R_f is well below zero, so do not trust its date; look for swapped or drifting sensors, "
+    "R_f is well below zero, so it gets no date; look for swapped or drifting sensors, "
     "or a clean reference that is too low"
 )
 _BASELINE_NOTES = {
@@ -31,7 +31,7 @@ def _number(value: float | None, form: str, scale: float = 1.0) -> str:
 
 
 def _days_left(unit: UnitResult) -> str:
-    if unit.forecast is None:
+    if unit.forecast is None or unit.is_cleaner_than_clean:
         return "–"
     when = due(unit, unit.forecast)
     if when.low is None:
@@ -45,7 +45,7 @@ def _days_left(unit: UnitResult) -> str:
 def _clean_by(unit: UnitResult, zone: ZoneInfo) -> str:
     if "limit_reached" in unit.active:
         return "now"
-    date = unit.date_after(unit.forecast.days if unit.forecast else None)
+    date = unit.date_after(unit.forecast.days if unit.forecast and not unit.is_cleaner_than_clean else None)
     return "–" if date is None else local(date, zone)[:10]
 
 

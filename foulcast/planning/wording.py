@@ -15,7 +15,7 @@ def verdict(plan: Plan) -> str:
     if plan.end <= plan.time:
         return f"The campaign ended on {calendar.day(plan.plant.site.campaign_end)}, so there is nothing to plan."
     if not plan.outcomes:
-        return "No unit has a forecast, so there is nothing to plan yet."
+        return "No unit has a usable forecast, so there is nothing to plan yet."
     until, confidence = calendar.day(plan.end), w.percent(plan.confidence)
     verdicts = [unit.verdict for unit in plan.units]
     text = f"No cleaning is planned up to {until}."

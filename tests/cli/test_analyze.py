@@ -132,7 +132,7 @@ def test_a_unit_that_grows_cleaner_than_clean_gets_no_all_clear(files):
     assert analysis.to_json()["assets"][0]["cleaner_than_clean"] is True
     assert foulcast.make_plan(analysis).units[0].verdict == "left_out"
     assert headline(analysis.units()[0], analysis.plant.zone) == "Check sensor"
-    assert "No date can be trusted" in foulcast.render_report(analysis)
+    assert "The figures of 1 unit are in doubt" in foulcast.render_report(analysis)
     assert foulcast.analyze(files[0], HISTORY).to_json()["assets"][0]["cleaner_than_clean"] is False
 
 

@@ -19,6 +19,7 @@ STATES: dict[str, tuple[str, Level]] = {
     "pressure_drop": ("Pressure drop", "warning"),
     "no_data": ("No data", "notice"),
     "sensor_fault": ("Sensor fault", "notice"),
+    "in_doubt": ("In doubt", "notice"),
     "ok": ("OK", "calm"),
     "stopped": ("Stopped", "calm"),
     "cleaned": ("Cleaned", "calm"),
@@ -116,7 +117,9 @@ def _state(unit: UnitResult) -> str:
             return kind
     if unit.state in ("no_data", "sensor_fault"):
         return unit.state
-    return "cleaned" if unit.state in _FOULING_ALERTS or _awaits_readings(unit) else unit.state
+    if unit.state in _FOULING_ALERTS or _awaits_readings(unit):
+        return "cleaned"
+    return "in_doubt" if unit.state == "ok" and unit.is_cleaner_than_clean else unit.state
 
 
 def _no_date(unit: UnitResult, plant: Plant) -> str:
