@@ -106,7 +106,7 @@ def _shapes(shapes: list[dict[str, Any]], across: _Scale, up: _Scale) -> Iterato
         if shape.get("xref") == "paper":
             y = up(shape["y0"])
             yield _stroke(f"M{across.start} {y:.1f}H{across.end}", style)
-            yield _text(across.end - 3, y - 4, name, "end", style["color"])
+            yield _text(across.end - 3, y + 12, name, "end", style["color"])
         else:
             x = across(float(_numbers([shape["x0"]])[0]))
             yield _stroke(f"M{x:.1f} {up.start}V{up.end}", style)
