@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimator.spec import HOUR
+from estimator.spec import DAY, HOUR
 from foulcast.daemon.problems import Problems
 from foulcast.daemon.runner import UnitRunner
 from foulcast.errors import DamageError, StoreError
@@ -21,6 +21,7 @@ from foulcast.store.readings import Follower, Records
 GRACE = 2.0  # a step stays open this long for readings on their way
 RETRY_FAILED_UNIT = 60.0
 FLUSH_OVER = 8.0  # without old readings, after which a gateway's buffer counts as emptied
+FLUSH_PAUSED = 60.0  # the same, while they have not come to within a day of the present
 LONGEST_FLUSH = 900.0  # a source that is always far behind must not hold alerts back for good
 COMPACT_EVERY = 300.0
 
@@ -51,21 +52,21 @@ class Engine:
         self._target = 0
         self._compacted = -math.inf
         self._failed: dict[str, float] = {}
-        self._flushes: dict[str, tuple[float, float]] = {}  # when old readings began to come, and last came
+        self._flushes: dict[str, tuple[float, float]] = {}  # when old readings began to come, and count as over
 
     def results(self) -> list[UnitResult]:
         return [runner.result for runner in self.runners.values()]
+
+    @property
+    def is_failing_throughout(self) -> bool:
+        return len(self._failed) == len(self.runners)
 
     def behind(self) -> list[str]:
         return [name for name, runner in self.runners.items() if not runner.is_at(self._target)]
 
     def unsettled(self, now: float) -> set[str]:
         """Units whose alerts may still be overtaken by readings on their way."""
-        flushing = {
-            name
-            for name, (began, last) in self._flushes.items()
-            if now - last < FLUSH_OVER * self._pace and now - began < LONGEST_FLUSH
-        }
+        flushing = {name for name, (began, over) in self._flushes.items() if now < min(over, began + LONGEST_FLUSH)}
         return flushing.union(self.behind())
 
     def work(self, now: float) -> tuple[list[UnitResult], bool]:
@@ -91,23 +92,30 @@ class Engine:
         records = self.follower.look()
         if len(records):
             with self._store.database.transaction():
-                for runner, time in self._earliest_late(records).items():
-                    self.reworks += runner.outdate(time)
-                    if now - time / 1000 > HOUR + self._step / 1000:
-                        began, last = self._flushes.get(runner.asset.id, (now, now))
-                        self._flushes[runner.asset.id] = (began if now - last < LONGEST_FLUSH else now, now)
+                for runner, (earliest, latest) in self._late_spans(records).items():
+                    self.reworks += runner.outdate(earliest)
+                    if now - earliest / 1000 > HOUR + self._step / 1000:
+                        self._note_flush(runner.asset.id, latest / 1000, now)
             self.follower.accept(records)
         return self.follower.has_more
 
-    def _earliest_late(self, records: Records) -> dict[UnitRunner, int]:
+    def _note_flush(self, name: str, reached: float, now: float) -> None:
+        began, over = self._flushes.get(name, (now, now))
+        patience = FLUSH_PAUSED if now - reached > DAY else FLUSH_OVER
+        self._flushes[name] = (began if now - over < LONGEST_FLUSH else now, now + patience * self._pace)
+
+    def _late_spans(self, records: Records) -> dict[UnitRunner, tuple[int, int]]:
+        """The earliest and the latest of each unit's late readings."""
         late = records[records["time"] <= max(runner.reported for runner in self.runners.values())]
         late = late[np.argsort(late["time"])]
-        tags, places = np.unique(late["tag"], return_index=True)
-        earliest: dict[UnitRunner, int] = {}
-        for tag, time in zip(tags.tolist(), late["time"][places].tolist(), strict=True):
+        tags, firsts = np.unique(late["tag"], return_index=True)
+        lasts = -1 - np.unique(late["tag"][::-1], return_index=True)[1]
+        spans: dict[UnitRunner, tuple[int, int]] = {}
+        for tag, first, last in zip(tags.tolist(), *late["time"][np.array((firsts, lasts))].tolist(), strict=True):
             for runner in self._readers.get(tag, ()):
-                earliest[runner] = min(time, earliest.get(runner, time))
-        return earliest
+                earliest, latest = spans.get(runner, (first, last))
+                spans[runner] = min(first, earliest), max(last, latest)
+        return spans
 
     def _advance(self, runner: UnitRunner, now: float) -> bool:
         name = runner.asset.id
@@ -129,7 +137,7 @@ class Engine:
         runner.drop()
         runner.result = replace(runner.result, state="no_data")
         self._failed[runner.asset.id] = now
-        self._problems.report(f"unit {runner.asset.id}", text, grave=True, trace=trace)
+        self._problems.report(f"unit {runner.asset.id}", text, grave=True, partial=True, trace=trace)
 
     def _tidy(self, now: float) -> bool:
         if self.follower.waiting > COMPACT_AT or abs(now - self._compacted) > COMPACT_EVERY * self._pace:

@@ -11,13 +11,13 @@ class Problems:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._standing: dict[str, tuple[str, bool]] = {}
+        self._standing: dict[str, tuple[str, bool, bool]] = {}
 
-    def report(self, topic: str, text: str, *, grave: bool = False, trace: bool = False) -> None:
-        """A grave problem stops readings or results, and people are told of it."""
+    def report(self, topic: str, text: str, *, grave: bool = False, partial: bool = False, trace: bool = False) -> None:
+        """A grave problem stops readings or results, and people are told of it. A `partial` one stops only some."""
         with self._lock:
             is_new = topic not in self._standing
-            self._standing[topic] = text, grave
+            self._standing[topic] = text, grave, partial
         if is_new:
             logger.log(logging.ERROR if grave else logging.WARNING, "%s", text, exc_info=trace)
 
@@ -29,7 +29,12 @@ class Problems:
 
     def texts(self, *, only_grave: bool = False) -> list[str]:
         with self._lock:
-            return list(dict.fromkeys(text for text, grave in self._standing.values() if grave or not only_grave))
+            return list(dict.fromkeys(text for text, grave, _ in self._standing.values() if grave or not only_grave))
+
+    @property
+    def stop_everything(self) -> bool:
+        with self._lock:
+            return any(grave and not partial for _, grave, partial in self._standing.values())
 
     def __contains__(self, topic: str) -> bool:
         return topic in self._standing

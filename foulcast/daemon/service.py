@@ -188,7 +188,7 @@ class Daemon:
         return Health(
             time=now,
             started=self._started,
-            working=not self._problems.texts(only_grave=True) and not stalled,
+            working=not (self._problems.stop_everything or self._engine.is_failing_throughout or stalled),
             problems=tuple(problem for problem in problems if isinstance(problem, str)),
             sources=self.sources.health(),
             counters={

@@ -1,16 +1,21 @@
 import logging
+import socket
+from types import SimpleNamespace
 
 import pandas as pd
+import pytest
 
 from collector.readings import Reading
 from estimator.monitor import Monitor
 from foulcast.analysis import analyze
+from foulcast.cli.run import serve_until
+from foulcast.daemon import intake, service
 from foulcast.daemon.clock import GuardedClock
 from foulcast.daemon.problems import Problems
 from tests.support import planted
 from tests.support.planted import DAY, START, dated, heater, on_mqtt
 from tests.support.rig import Clock, assert_same, fed_plant, feed, readings, start
-from tests.support.services import wait_for
+from tests.support.services import free_port, wait_for
 
 HISTORY = planted.history(days=3)
 FIRST, SECOND = HISTORY.iloc[:100], HISTORY.iloc[100:]
@@ -106,6 +111,56 @@ def test_one_failing_unit_does_not_stop_the_others(tmp_path, monkeypatch):
             feed(daemon, both.iloc[:200])
         assert [unit.state == "no_data" for unit in daemon.units()] == [False, True]
         assert "unit 'H2' has no new results" in problems(daemon)
+        assert daemon.health().working
         feed(daemon, both.iloc[200:])
         assert_same(daemon, analyze(plant, dated(both)))
         assert "H2" not in problems(daemon)
+
+
+def test_a_daemon_whose_every_unit_fails_is_not_working(tmp_path, monkeypatch):
+    with start(fed_plant(tmp_path), START) as daemon:
+        monkeypatch.setattr(Monitor, "feed", lambda *_: 1 / 0)
+        feed(daemon, FIRST)
+        assert not daemon.health().working
+
+
+def test_the_backlog_for_a_dead_influxdb_is_bounded_and_its_losses_are_counted(tmp_path):
+    dead = f'[influxdb]\nurl = "http://127.0.0.1:{free_port()}"\ndatabase = "sugar"\n'
+    plant = fed_plant(tmp_path, dead, heater(live=on_mqtt))
+    plant = plant.model_copy(update={"influxdb": plant.influxdb.model_copy(update={"max_backlog": 8000})})
+    with start(plant, START) as daemon:
+        feed(daemon, HISTORY)
+        health = daemon.health()
+        assert health.gauges["influx_backlog_bytes"] <= 8000
+        assert health.counters["influx_points_dropped"] > len(HISTORY)
+        assert_same(daemon, analyze(plant, dated(HISTORY)))
+
+
+def test_readings_that_the_disk_cannot_take_are_bounded_unless_their_source_waits(monkeypatch):
+    monkeypatch.setattr(intake, "MOST_WAITING", 10)
+    seen, written = Problems(), []
+    taking = intake.Intake(SimpleNamespace(append=written.extend), seen, Clock(START))
+    for _ in range(3):
+        taking.add([(1, 1, 1.0)] * 8, 8)
+    taking.add([(2, 1, 1.0)] * 8, 8, lambda: None)
+    taking.start()
+    taking.stop()
+    assert (len(written), taking.stored, taking.refused) == (24, 24, 8)
+    assert "being dropped" in seen.texts()[0]
+
+
+def test_a_disk_that_is_nearly_full_is_a_warning(tmp_path, monkeypatch):
+    with start(fed_plant(tmp_path), START) as daemon:
+        monkeypatch.setattr(daemon.store, "disk_use", lambda: (0, service.LOW_DISK - 10**8))
+        assert "only 400 MB are free" in problems(daemon)
+        assert daemon.health().working
+
+
+@pytest.mark.parametrize(("stalled", "pings"), [(False, [b"WATCHDOG=1"]), (True, [])])
+def test_a_stalled_daemon_does_not_feed_the_watchdog(monkeypatch, stalled, pings):
+    address, stops = f"foulcast-test-{free_port()}", iter([False, True])
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+        manager.bind("\0" + address)
+        monkeypatch.setenv("NOTIFY_SOCKET", "@" + address)
+        serve_until(SimpleNamespace(wait=lambda _: next(stops)), SimpleNamespace(is_stalled=stalled))
+        assert list(iter(lambda: manager.recv(100), b"STOPPING=1")) == [b"READY=1", *pings]

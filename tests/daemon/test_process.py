@@ -7,6 +7,7 @@ import time
 
 import httpx
 import numpy as np
+import pandas as pd
 import pytest
 
 from foulcast.analysis import analyze
@@ -143,6 +144,9 @@ def test_kill_9_at_any_moment_loses_nothing_and_counts_nothing_twice(tmp_path):
             assert_same(daemon, expected)
             wait_for(lambda: daemon.store.outbox.size() == 0, 90)
         written = influx.query("SELECT k FROM fouling", "sugar")
+        hourly = pd.DataFrame(influx.query("SELECT k, rf, days_to_limit FROM estimates", "sugar"))
+    for name in ("k", "rf", "days_to_limit"):
+        np.testing.assert_allclose(hourly[name].astype(float), expected.series()[name], rtol=1e-6, atol=1e-12)
     assert [row["k"] for row in written] == pytest.approx(planted.true_k(history.index.to_numpy(), began, 8), rel=0.04)
     with Store(plant.data_dir) as store:
         follower = Follower(store.database)
