@@ -9,6 +9,8 @@ from collector.history import History
 from foulcast.pipeline.series import Ints, Series, heard_tag, milliseconds, step_numbers
 from foulcast.plant.model import Plant
 from foulcast.store import Store
+from foulcast.store.blocks import differing
+from foulcast.store.readings import Follower
 
 FUTURE_TOLERANCE = 300.0  # s by which another clock may be ahead of ours
 
@@ -36,9 +38,11 @@ def import_history(
     ids = store.readings.tag_ids([*readings, *heard])
     for tag, steps in heard.items():
         store.readings.add_history(ids[tag], Series(steps * step, np.ones(len(steps))))
-    new = 0
+    new, held = 0, Follower(store.database, to_the_end=True)
     for done, (tag, series) in enumerate(readings.items(), 1):
-        new += store.readings.add_history(ids[tag], series)
+        if len(series.time):
+            new += len(differing(series, held.read(ids[tag], int(series.time[0]) - 1, int(series.time[-1]))).time)
+        store.readings.add_history(ids[tag], series)
         if progress:
             progress(done / len(readings))
     taken = sum(len(series.time) for series in readings.values())

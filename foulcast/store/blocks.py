@@ -84,7 +84,7 @@ class Blocks:
                 rowid, last, is_newest, data = block
                 cut = len(series.time) if is_newest else int(np.searchsorted(series.time, last, side="right"))
                 old = self._unpack(data)
-                changes.append(_differing(Series(series.time[:cut], series.value[:cut]), old))
+                changes.append(differing(Series(series.time[:cut], series.value[:cut]), old))
                 if len(changes[-1].time):
                     self._database.query("DELETE FROM blocks WHERE rowid = ?", rowid)
                     self._write(tag, merged([old, changes[-1]]))
@@ -134,7 +134,9 @@ class Blocks:
             raise damage(self._database.path, "a block of readings fails its checksum") from None
 
 
-def _differing(new: Series, old: Series) -> Series:
+def differing(new: Series, old: Series) -> Series:
+    if not len(old.time):
+        return new
     places = np.minimum(np.searchsorted(old.time, new.time), len(old.time) - 1)
     known = old.value[places]
     same = (old.time[places] == new.time) & ((known == new.value) | (np.isnan(known) & np.isnan(new.value)))
