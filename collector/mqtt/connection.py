@@ -20,7 +20,8 @@ from collector.readings import SettingsError
 from collector.settings import MqttSettings
 
 KEEPALIVE = 10  # s; a silent link is given up after twice this
-RECEIVE_MAXIMUM = 1000  # messages that may await their acknowledgement, so that one disk write covers many
+# Messages that may await their acknowledgement: one disk write covers many, and a burst spares the broker's queue.
+RECEIVE_MAXIMUM = 30_000
 SESSION_EXPIRY = 30 * 86400  # s
 _ANSWER_TIME = 10.0  # s
 _FILTERS_PER_PACKET = 50
