@@ -1,8 +1,8 @@
 """Memory, disk and restart time over 120 days of 40 units with 300 tags: python -m benchmarks.campaign
 
-The clock is set forward as fast as the daemon's engine can follow. The last three days come at 1 Hz. Earlier ones come
-every 20 s, which leaves the same on disk, as the retention thins both to one reading a minute. Values are 32-bit floats
-with noise in every digit, as from a PLC.
+The clock is set forward as fast as the daemon's engine can follow. Days 8 to 10 and the last three come at 1 Hz, so
+that memory is compared under one load. The others come every 20 s, which leaves the same on disk, as the retention
+thins both to one reading a minute. Values are 32-bit floats with noise in every digit, as from a PLC.
 """
 
 import sys
@@ -36,7 +36,7 @@ def play(folder: Path) -> list[float]:
         engine = Engine(plant, store, problems := Problems())
         ids = [engine.tag_ids[tag] for tag in NAMES]
         for day in range(DAYS):
-            period = 1 if day >= DAYS - 3 else 20
+            period = 1 if 7 <= day < 10 or day >= DAYS - 3 else 20
             for seconds in np.arange(day * DAY, (day + 1) * DAY, period).reshape(-1, 720):
                 records = np.empty((len(seconds), len(ids)), RECORD)
                 records["tag"], records["time"] = ids, (start + period + seconds[:, None]) * 1000
@@ -64,7 +64,7 @@ def main() -> bool:
             restart = time.perf_counter() - began
     return all(
         [
-            verdict("memory, the last 30 days over days 10 to 40", max(memory[-30:]) / max(memory[10:40]), at_most=1.1),
+            verdict("memory, the last 3 days over days 8 to 10", max(memory[-3:]) / max(memory[7:10]), at_most=1.1),
             verdict("disk, GB", disk / 1e9, at_most=2),
             verdict("restart until every unit has its result, s", restart, at_most=10),
         ]
