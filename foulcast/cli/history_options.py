@@ -1,15 +1,14 @@
 """The arguments of the commands that read history files."""
 
-import functools
-import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from foulcast.cli.common import console
+from foulcast.cli.option_groups import with_options
 
 HistoryArgument = Annotated[
     list[Path], typer.Argument(metavar="HISTORY...", help="CSV, TSV, xlsx, xls or Parquet files.", show_default=False)
@@ -34,18 +33,7 @@ _OPTIONS = {
 
 def reads_history(command: Callable[..., None]) -> Callable[..., None]:
     """Gives a command the options for reading files, gathered in its keyword-only parameter `read`."""
-
-    @functools.wraps(command)
-    def with_options(**arguments: Any) -> None:
-        read = {name: value for name in _OPTIONS if (value := arguments.pop(name)) is not None}
-        command(**arguments, read=read)
-
-    added = {name: Annotated[str | None, typer.Option(help=text)] for name, text in _OPTIONS.items()}
-    own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "read"]
-    more = [inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=a) for n, a in added.items()]
-    with_options.__signature__ = inspect.Signature([*own, *more])  # type: ignore[attr-defined]
-    with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *more)}
-    return with_options
+    return with_options(command, "read", {name: typer.Option(help=text) for name, text in _OPTIONS.items()})
 
 
 @contextmanager

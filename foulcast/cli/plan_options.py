@@ -1,17 +1,16 @@
 """Options that stand in for the plant file's prices and dates, and the findings that a plan is made from."""
 
-import functools
-import inspect
 import math
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from foulcast.cli.common import warn
 from foulcast.cli.history_options import ReadArguments, progress_bar
+from foulcast.cli.option_groups import with_options
 from foulcast.errors import InputError
 from foulcast.times import local, parse_moment
 
@@ -43,21 +42,8 @@ _OPTIONS = {
 
 def takes_assumptions(command: Callable[..., None]) -> Callable[..., None]:
     """Gives a command these options, gathered in its keyword-only parameter `assumed`."""
-
-    @functools.wraps(command)
-    def with_options(**arguments: Any) -> None:
-        assumed = {name: value for name in _OPTIONS if (value := arguments.pop(name)) is not None}
-        command(**arguments, assumed=assumed)
-
-    parameters = [
-        parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "assumed"
-    ]
-    for name, (_, _, example, text) in _OPTIONS.items():
-        option = Annotated[str | None, typer.Option(metavar=example, help=text)]
-        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option))
-    with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_options
+    options = {name: typer.Option(metavar=example, help=text) for name, (_, _, example, text) in _OPTIONS.items()}
+    return with_options(command, "assumed", options)
 
 
 def _confidence(text: str) -> str | float:
