@@ -17,6 +17,8 @@ from estimator.results import Estimate, Status
 from estimator.spec import DAY, HOUR, Floats
 from foulcast.conditions import RULES, conditions
 from foulcast.simulation.heater import HeaterCase, Operation, SimulatedHeater, random_case, simulate_heater
+from foulcast.simulation.pan import PanCase, SimulatedPan
+from foulcast.simulation.vessel import SimulatedVessel, VesselCase
 
 Tally = defaultdict[str, list[float]]
 
@@ -115,19 +117,24 @@ def tally_events(
     tally["false fault"] += [fault.signal not in planted for fault in status.faults]
 
 
+def tally_unit(
+    tally: Tally, case: HeaterCase | PanCase | VesselCase, unit: SimulatedHeater | SimulatedPan | SimulatedVessel
+) -> None:
+    monitor = Monitor(unit.spec)
+    began = time.process_time()
+    estimates = monitor.feed(unit.rows, [case.start]).estimates
+    tally["seconds"].append(time.process_time() - began)
+    times, rf = np.array([(estimate.time, estimate.rf) for estimate in estimates]).T
+    tally_rf(tally, unit, times, rf)
+    tally_forecasts(tally, unit, estimates, times, rf)
+    tally_events(tally, case, unit, monitor.status(), alerts_of(estimates))
+
+
 def run(seeds: range, plant: str = "usual") -> Tally:
     tally: Tally = defaultdict(list)
     for seed in seeds:
         case = PLANTS[plant](random_case(seed))
-        heater = simulate_heater(case, seed)
-        monitor = Monitor(heater.spec)
-        began = time.process_time()
-        estimates = monitor.feed(heater.rows, [case.start]).estimates
-        tally["seconds"].append(time.process_time() - began)
-        times, rf = np.array([(estimate.time, estimate.rf) for estimate in estimates]).T
-        tally_rf(tally, heater, times, rf)
-        tally_forecasts(tally, heater, estimates, times, rf)
-        tally_events(tally, case, heater, monitor.status(), alerts_of(estimates))
+        tally_unit(tally, case, simulate_heater(case, seed))
     return tally
 
 

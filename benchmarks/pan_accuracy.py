@@ -4,15 +4,11 @@ python -m benchmarks.pan_accuracy [--units 48] [--first-seed 1000] [GROUP ...]
 """
 
 import argparse
-import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
-from benchmarks.accuracy import Tally, alerts_of, figures, tally_events, tally_forecasts, tally_rf
-from estimator.monitor import Monitor
+from benchmarks.accuracy import Tally, figures, tally_unit
 from foulcast.simulation.pan import SIGNALS, PanCase, random_pan, simulate_pan
 from foulcast.simulation.vessel import VesselCase, random_vessel, simulate_vessel
 
@@ -46,14 +42,7 @@ def run(group: str, seeds: range) -> Tally:
     for seed in seeds:
         case = GROUPS[group](seed)
         unit = simulate_pan(case, seed) if isinstance(case, PanCase) else simulate_vessel(case, seed)
-        monitor = Monitor(unit.spec)
-        began = time.process_time()
-        estimates = monitor.feed(unit.rows, [case.start]).estimates
-        tally["seconds"].append(time.process_time() - began)
-        times, rf = np.array([(estimate.time, estimate.rf) for estimate in estimates]).T
-        tally_rf(tally, unit, times, rf)
-        tally_forecasts(tally, unit, estimates, times, rf)
-        tally_events(tally, case, unit, monitor.status(), alerts_of(estimates))
+        tally_unit(tally, case, unit)
     return tally
 
 
