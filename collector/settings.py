@@ -93,6 +93,7 @@ class MqttSettings(Settings):
     readings_prove_life = True
 
     client_id: str  # the same at every start, so that the broker keeps the session
+    notes_dir: Path | None = None  # keeps what is learned about the gateways' marks and clocks
     protocol: MqttVersion = "auto"  # 5 where the broker has it
     persistent: bool = True
     timezone: str = "UTC"  # of time stamps that have no offset

@@ -4,11 +4,13 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
+from urllib.parse import quote
 
 from collector.mqtt.addresses import SPARKPLUG, check_address, is_sparkplug, metric_address, node_filter
 from collector.mqtt.messages import Findings, Message, Refusal, shown
+from collector.mqtt.notes import Notes
 from collector.mqtt.plain import PlainTopic
-from collector.mqtt.stamps import ARRIVAL, notable, time_zone
+from collector.mqtt.stamps import ARRIVAL, notable
 from collector.readings import Offer, Point, Reading
 from collector.settings import MqttSettings
 
@@ -23,7 +25,8 @@ _SPACING = 1e-6  # s between the arrival times of messages that were read togeth
 class Decoder:
     def __init__(self, settings: MqttSettings, points: Sequence[Point], *, probing: bool = False) -> None:
         """A probe shows its findings itself, and takes retained values of unknown age too."""
-        zone = time_zone(settings.timezone)
+        file = settings.notes_dir and settings.notes_dir / f"{quote(settings.client_id, safe='')}.json"
+        self._notes = Notes(file, keep=not probing)
         by_topic, by_node = defaultdict(list), defaultdict(list)
         for point in points:
             check_address(point)
@@ -36,7 +39,7 @@ class Decoder:
         self._max_size = settings.max_message_size
         self.arrival = 0.0  # the time given to the last message, for values without a time stamp
         self._topics = {
-            topic.encode(): PlainTopic(on_topic, settings, zone, self.findings, take_retained=probing)
+            topic.encode(): PlainTopic(on_topic, settings, self.findings, self._notes, take_retained=probing)
             for topic, on_topic in by_topic.items()
         }
         self._nodes: dict[tuple[bytes, ...], EdgeNode] = {}
@@ -61,7 +64,7 @@ class Decoder:
     @property
     def largest_offset(self) -> float | None:
         """How far ahead the clock is that is furthest off, of a Sparkplug node or behind a topic's time stamps."""
-        offsets = (self.clock_skew, *(topic.offset.steady for topic in self._topics.values()))
+        offsets = (self.clock_skew, *(topic.steady_offset for topic in self._topics.values()))
         return max((offset for offset in offsets if offset is not None), key=abs, default=None)
 
     def clock_problems(self, *, steady: bool = True) -> dict[str, str]:
@@ -116,6 +119,7 @@ class Decoder:
                 if "internal_error" not in self.findings.refused:
                     log.exception("Could not decode a message on %r", message.topic)
                 self.refuse(message, Refusal("internal_error", f"decoding failed: {type(error).__name__}"), now)
+        self._notes.save()
         return readings
 
     def refuse(self, message: Message, refusal: Refusal, now: float) -> None:

@@ -1,21 +1,22 @@
 """Where one tag's value, time and quality are in the messages of its topic."""
 
+import re
 from collections import defaultdict, deque
-from collections.abc import Collection
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
-from collector.mqtt.marks import Mark, Role, is_good, is_sender, is_value_key, marks_in, meaning, most_telling
-from collector.mqtt.messages import shown
-from collector.mqtt.paths import MISSING, Match, Path, Selector, as_text
-from collector.mqtt.stamps import GuessedTime
-from collector.readings import Point
+from collector.mqtt.marks import Mark, Role, is_sender, is_value_key, marks_in, meaning
+from collector.mqtt.paths import MISSING, Match, Path, Selector, as_text, joined
+from collector.pasting import quoted
+from collector.readings import Point, SettingsError
 
 NO_QUALITY = "none"  # as a quality_path: no field is read as a quality, an error or a sender
 _RECENT_SENDERS, _TELLING_MESSAGES = 64, 4
 _SMALL_OBJECT = 8  # keys
-_NOT_QUALITY = (Role.TIME, Role.SENDER, Role.VALUE)
 
 MarkCache = dict[int, list[Mark]]  # by the id of an object of one message, which many tags may share
+Levels = list[tuple[Any, list[Mark]]]  # each object around a value with its marks, the nearest first
 
 
 class _StatedPath:
@@ -37,95 +38,83 @@ class _StatedPath:
 
 
 class Layout:
-    def __init__(self, point: Point, good_codes: Collection[str]) -> None:
+    def __init__(self, point: Point) -> None:
         self.point = point
-        self.path = Path.parse(point.value_path or "value")
+        self._path_text = point.value_path or "value"
+        self.name = f"{point.address} {self._path_text}"
+        self.path = Path.parse(self._path_text)
         self.time_path = _StatedPath(point.time_path) if point.time_path else None
-        self._quality_path = _StatedPath(point.quality_path) if point.quality_path else None
-        self._good_codes = good_codes
+        self.quality_path = _StatedPath(point.quality_path) if point.quality_path else None
         self.seen = False
         first = self.path.steps[0]
         self.starts_in_list = isinstance(first, Selector) or first.partition(".")[0].isdecimal()
         parts = [part for step in self.path.steps if isinstance(step, str) for part in step.split(".")]
-        self._in_record = not parts or is_value_key(parts[-1])
+        self.in_record = not parts or is_value_key(parts[-1])
         while parts and is_value_key(parts[-1]):
             parts.pop()
         # What the gateway may call the tag in a key such as TT1_quality, or in a table such as errors.
         self._names = {".".join(parts[start:]) for start in range(len(parts))}
         self._selected = {step.key for step in self.path.steps if isinstance(step, Selector)}
-        self._measurements: set[str] = set()  # such as a juice's "quality", or a controller's "error"
-        self.guessed_time = GuessedTime()
         self._senders: dict[tuple[int, str], deque[str]] = defaultdict(lambda: deque(maxlen=_RECENT_SENDERS))
 
-    def marks(self, match: Match, cache: MarkCache) -> list[list[Mark]]:
-        """Those that bear on the value, for each object around it, the nearest first."""
-        levels = []
+    def marks(self, match: Match, cache: MarkCache) -> Levels:
+        """Those that may bear on the value."""
+        levels: Levels = []
         for node, followed in reversed(match.trail):
             if len(node) <= _SMALL_OBJECT:
                 marks = marks_in(node)
             elif (marks := cache.get(id(node), MISSING)) is MISSING:
                 marks = cache[id(node)] = marks_in(node)
-            levels.append([m for m in marks if m.key != followed and (not m.about or m.about in self._names)])
+            levels.append((node, [mark for mark in marks if mark.key != followed and self._may_be_own(mark, node)]))
         return levels
 
-    def quality(self, document: Any, match: Match, levels: list[list[Mark]]) -> tuple[bool | None, Mark | None]:
-        """Whether the value is good, by the nearest marks that say; and the mark that makes it bad."""
-        if self.point.quality_path == NO_QUALITY:
-            return None, None
-        if self._quality_path and (content := self._quality_path.of(document, match)) is not None:
-            levels = [[self._stated_mark(self._quality_path.text, content)], *levels]
-        for marks in levels:
-            verdict = None
-            for mark in marks:
-                if mark.role not in _NOT_QUALITY and (own := self._own_entry(mark, match)) and self._is_code(own):
-                    good = is_good(own, self._good_codes, in_record=self._in_record or bool(own.about))
-                    if good is False:
-                        return False, own
-                    verdict = verdict or good
-            if verdict:
-                return True, None
-        return None, None
+    def _may_be_own(self, mark: Mark, node: Any) -> bool:
+        is_time = mark.role in (Role.TIME, Role.OTHER_TIME)
+        return self.is_own(mark) or (is_time and mark.about not in node)
 
-    def stamps(self, levels: list[list[Mark]]) -> list[Mark]:
-        """The fields that may be its time, the likeliest first."""
-        return [mark for marks in levels for mark in sorted(marks, key=most_telling) if mark.role is Role.TIME]
+    def is_own(self, mark: Mark) -> bool:
+        return not mark.about or mark.about in self._names
+
+    def place_of(self, document: Any, node: Any) -> str:
+        """The start of the value's path that leads to `node`; empty for the whole message."""
+        return next((text for text, path in self._starts if any(m.value is node for m in path.matches(document))), "")
+
+    @cached_property
+    def _starts(self) -> list[tuple[str, Path]]:
+        starts = []
+        for cut in re.finditer(r"[.\[]", self._path_text):
+            with suppress(SettingsError):  # cut inside a selector
+                starts.append((text := self._path_text[: cut.start()], Path.parse(text)))
+        return starts[::-1]
+
+    def path_to(self, document: Any, node: Any, key: str) -> str:
+        return joined(self.place_of(document, node), key)
 
     @property
     def knows_senders(self) -> bool:
         """Whether enough messages have come to tell if senders take turns."""
         return all(len(recent) >= _TELLING_MESSAGES for recent in self._senders.values())
 
-    def mixed_senders(self, levels: list[list[Mark]]) -> str | None:
-        """The problem, if its values take turns between senders, or have just come from another.
-
-        A bare `id` may number the messages, so it counts only once it comes back.
-        """
-        problem = None
-        for depth, marks in enumerate(levels):
+    def mixed_senders(self, document: Any, levels: Levels) -> str | None:
+        """A warning, if its values come from several senders. They may be redundant gateways, so all are read."""
+        warning = None
+        for depth, (node, marks) in enumerate(levels if self.point.quality_path != NO_QUALITY else ()):
             for mark in marks:
-                if is_sender(mark) and mark.key not in self._selected and self.point.quality_path != NO_QUALITY:
-                    recent = self._senders[depth, mark.word]
+                if is_sender(mark) and mark.key not in self._selected:
+                    recent = self._senders[depth, mark.key]
                     recent.append(sender := as_text(mark.content)[:200])
-                    is_new = mark.word != "id" and len(recent) > 1 and recent[-2] != sender
-                    if is_new or (1 < recent.count(sender) < len(recent) and _takes_turns(list(recent))):
-                        selector = shown(f"[{mark.key}={sender}]")
-                        problem = f"its path fits several senders; put a selector such as {selector} in value_path"
-        return problem
+                    if recent.count(sender) < len(recent) and _are_senders(mark.word, list(recent)):
+                        place = self.place_of(document, node)
+                        rest = self._path_text.removeprefix(place).removeprefix(".")
+                        path = f"{place}[{mark.key}={min(recent)}]{'' if rest[0] == '[' else '.'}{rest}"
+                        warning = (
+                            "its path fits several senders, and the values of all are used. If they are different "
+                            f"sensors, pick one, as in value_path = {quoted(path)}; "
+                            f'if not, set quality_path = "{NO_QUALITY}"'
+                        )
+        return warning
 
-    def _is_code(self, mark: Mark) -> bool:
-        """A field that has once held a fraction is a measurement, unless quality_path names it."""
-        if isinstance(mark.content, float) and mark.content % 1 > 0 and mark.key != self.point.quality_path:
-            self._measurements.add(mark.word)
-        return mark.word not in self._measurements or mark.key == self.point.quality_path
-
-    def _stated_mark(self, path: str, content: Any) -> Mark:
-        """The key decides how a code is read, as in Value.StatusCode.Code."""
-        for part in reversed(path.replace("]", ".").split(".")):
-            if (meant := meaning(part)) and meant[0] in (Role.ERROR, Role.QUALITY):
-                return Mark(meant[0], meant[1], path, path, content)
-        return Mark(Role.QUALITY, "quality", path, path, content)
-
-    def _own_entry(self, mark: Mark, match: Match) -> Mark | None:
+    def own_entry(self, mark: Mark, match: Match) -> Mark | None:
         """The mark, or this tag's entry where it is a table by tag name. None where it is about other tags."""
         if isinstance(mark.content, dict | list) and not mark.about:
             for name in self._names:
@@ -133,7 +122,7 @@ class Layout:
                     return mark._replace(about=name, content=mark.content[name] if type(mark.content) is dict else name)
         if mark.word in ("errors", "qualities") and not mark.about:
             return None
-        if match.value is MISSING and mark.role is not Role.ERROR and not (mark.about or self._in_record):
+        if match.value is MISSING and mark.role is not Role.ERROR and not (mark.about or self.in_record):
             # A message that carries only what changed has the quality of those values.
             node = match.trail[-1][0]
             if any(isinstance(value, float) and not meaning(key) for key, value in node.items()):
@@ -141,6 +130,7 @@ class Layout:
         return mark
 
 
-def _takes_turns(senders: list[str]) -> bool:
-    changes = sum(map(str.__ne__, senders, senders[1:]))
-    return changes > len(set(senders))
+def _are_senders(word: str, names: list[str]) -> bool:
+    """A bare `id` may number the messages. It names senders once they take turns, unless it counts from 0."""
+    different, changes = set(names), sum(map(str.__ne__, names, names[1:]))
+    return word != "id" or (changes > len(different) and not {"0", "1", "2"} <= different)

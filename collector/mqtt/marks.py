@@ -20,10 +20,13 @@ class Role(Enum):
     GOOD_FLAG = auto()
     ERROR = auto()
     TIME = auto()
+    OTHER_TIME = auto()  # as in created_at; it is pointed out, and never used unasked
     SENDER = auto()
     VALUE = auto()
 
 
+QUALITY_ROLES = (Role.QUALITY, Role.STATUS, Role.Q, Role.GOOD_FLAG, Role.ERROR)
+_TIMES = (Role.TIME, Role.OTHER_TIME)
 _KEYS = {
     Role.QUALITY: "quality qualities qualitycode qualitystring qual dataquality opcquality statuscode qc",
     Role.STATUS: "status statustext",
@@ -31,6 +34,7 @@ _KEYS = {
     Role.GOOD_FLAG: "valid isvalid good isgood ok success connected online",
     Role.ERROR: "error errors err errorcode errcode errormessage errmsg haserror bad isbad invalid stale isstale",
     Role.TIME: "sourcetimestamp timestamp timestampms ts t time datetime servertimestamp",  # the most telling first
+    Role.OTHER_TIME: "at date stamp epoch utc",
     Role.SENDER: "nodeid tagname tag id name device deviceid devicename node nodename group groupname sensor sensorid "
     "asset assetid machineid slaveid unitid topic publisherid datasetwriterid datasetwritername collectionid "
     "gatewayid stationid station serialnumber serial sn mac imei deveui",
@@ -40,9 +44,11 @@ _ROLES = {word: role for role, words in _KEYS.items() for word in words.split()}
 _ORDER = list(_ROLES)
 _NESTED = ("properties", "tags", "deviceInfo")  # where Ignition keeps the quality; Telegraf and ChirpStack the sender
 _WORD_GAP = re.compile(r"[-_./ ]|(?<=[a-z0-9])(?=[A-Z])")
-_GOOD_WORD = re.compile(r"(status)?good|(true|ok|valid|success)\b")
+_GOOD_WORD = re.compile(r"(status)?good|(true|ok|valid|success|normal|online|connected)\b")
 _BAD_WORD = re.compile(r"(status)?(bad|uncertain)|false|err|fail|fault|invalid|stale|timeout|offline|disconnected")
-_NO_ERROR = re.compile(r"|0+|0x0+|false|none|null|ok|good|success|no.?error|\[\]|\{\}")
+_UNMISTAKABLE_WORD = re.compile(r"(status)?(bad|uncertain)|invalid")
+_NO_ERROR = re.compile(r"|-|0+|0x0+|false|none|null|ok|good|success|no.?errors?|\[\]|\{\}")
+_CODE = re.compile(r"-?[0-9]{1,20}|(?P<hex>0x[0-9a-f]{1,8})")
 _CODE_IN_TEXT = re.compile(r"\(0x([0-9a-f]{1,8})\)$")  # Telegraf ends a sentence with the OPC UA status
 _UNCERTAIN = 0x4000_0000  # OPC UA's status codes are good below this
 _REMEMBERED_KEYS, _LONGEST_KEY = 4096, 250
@@ -51,7 +57,7 @@ _REMEMBERED_KEYS, _LONGEST_KEY = 4096, 250
 class Mark(NamedTuple):
     role: Role
     word: str  # the key, normalised
-    about: str  # "TT1" for the key TT1_quality; empty for the key quality
+    about: str  # "TT1" for the key TT1_quality; empty for the key quality; the key itself if quality_path names it
     key: str
     content: Any
 
@@ -78,7 +84,7 @@ def marks_in(node: dict[str, Any]) -> list[Mark]:
     marks = [Mark(*meant, key, content) for key, content in node.items() if (meant := meaning(key))]
     for name in _NESTED:
         if isinstance(inner := node.get(name), dict):
-            marks += [mark._replace(key=f"{name}.{mark.key}") for mark in marks_in(inner) if mark.role is not Role.TIME]
+            marks += [mark._replace(key=f"{name}.{mark.key}") for mark in marks_in(inner) if mark.role not in _TIMES]
     return marks
 
 
@@ -110,33 +116,43 @@ def _siemens(code: float) -> bool:
 _CODES: dict[str, Callable[[float], bool]] = {"statuscode": _opc_ua, "qc": _siemens}
 
 
-def is_good(mark: Mark, good_codes: Collection[str] = (), *, in_record: bool = True) -> bool | None:
-    """None where the mark says nothing about quality. `good_codes`, in lower case, replace the usual ones."""
+class Sense(NamedTuple):
+    good: bool | None  # by the usual meaning of its key; None where it says nothing about quality
+    is_unmistakable: bool = False  # a word or a standard says so, whatever the gateway
+
+
+def sense(mark: Mark, good_codes: Collection[str] = (), *, in_record: bool = True) -> Sense:
+    """`good_codes` are in lower case. Their numbers replace the usual numbers, and their words the usual words."""
     role, content, is_good_code = mark.role, mark.content, _CODES.get(mark.word, _opc_da)
     if role is Role.ERROR:
         content = content.get("code", content) if isinstance(content, dict) else content
-        # That no error is reported does not say that the value is good.
-        return None if _NO_ERROR.fullmatch(as_text(content).strip().lower()) else False
+        text = as_text(content).strip().lower()
+        return Sense(bool(_NO_ERROR.fullmatch(text)) or (mark.about == mark.key and text in good_codes))
     if isinstance(content, dict):
         parts = {key.strip("_").lower(): part for key, part in content.items()}
         is_good_code = _opc_ua if "code" in parts else is_good_code
         order = ("code", "value", "symbol", "name") if good_codes else ("symbol", "name", "code", "value")
         content = next((parts[key] for key in (*order, "validity") if key in parts), None)
-    if content is None:
-        return None
+    if content is None or (role is Role.STATUS and isinstance(content, bool)):
+        return Sense(None)
     text = as_text(content).strip().lower()
-    code = float(text) if text.removeprefix("-").isdecimal() else None
     if role is Role.GOOD_FLAG:
-        return {"true": True, "1": True, "false": False, "0": False}.get(text)
-    certain = role is Role.QUALITY or (role is Role.Q and in_record and code is not None)
-    if good_codes and certain:
-        return text in good_codes
+        good = {"true": True, "1": True, "false": False, "0": False}.get(text)
+        return Sense(good, in_record and text == "false" and mark.word.endswith("valid"))
+    is_quality = role is Role.QUALITY or (role is Role.Q and in_record)
+    if digits := _CODE.fullmatch(text):
+        code = int(text, 16 if digits["hex"] else 10)
+        if not is_quality:
+            return Sense(False if role is Role.STATUS and code >= _UNCERTAIN else None)
+        if text in good_codes or str(code) in good_codes:
+            return Sense(True)
+        is_replaced = is_good_code is not _opc_ua and any(map(_CODE.fullmatch, good_codes))
+        return Sense(is_good_code(code) and not is_replaced, role is Role.QUALITY and code >= _UNCERTAIN)
+    if text in good_codes:
+        return Sense(True)
     if in_text := _CODE_IN_TEXT.search(text):
-        return _opc_ua(int(in_text[1], 16))
-    if code is not None:
-        return is_good_code(code) if certain else False if role is Role.STATUS and code >= _UNCERTAIN else None
-    if role is Role.STATUS and isinstance(content, bool):
-        return None
-    if text in good_codes or _GOOD_WORD.match(text):
-        return True
-    return False if certain or _BAD_WORD.match(text) else None
+        return Sense(_opc_ua(int(in_text[1], 16)), True)
+    if _GOOD_WORD.match(text):
+        return Sense(role is not Role.QUALITY or all(map(_CODE.fullmatch, good_codes)))
+    is_unmistakable = bool(_UNMISTAKABLE_WORD.match(text)) or (text == "false" and is_quality and in_record)
+    return Sense(False if role is Role.QUALITY or _BAD_WORD.match(text) else None, is_unmistakable)

@@ -34,6 +34,8 @@ class Findings:
         self._logged = logged
         self.refused: dict[str, int] = {}
         self.problems: dict[str, str] = {}
+        self.cautions: dict[str, str] = {}  # about values that are used all the same
+        self._cautioned: dict[str, int] = {}
         self.rated: dict[str, bool] = {}  # whether a tag's last value came with a quality
 
     def report(self, tag: str, problem: str | None) -> None:
@@ -41,6 +43,16 @@ class Findings:
             self.problems[tag] = problem
         else:
             self.problems.pop(tag, None)
+
+    def caution(self, tag: str, *cautions: str | None) -> None:
+        if not (text := ". Also, ".join(filter(None, cautions))):
+            self.cautions.pop(tag, None)
+            return
+        if self._logged and tag not in self.cautions:
+            count = self._cautioned[tag] = self._cautioned.get(tag, 0) + 1
+            if count & (count - 1) == 0:
+                log.warning("MQTT: %s: %s", tag, text)
+        self.cautions[tag] = text
 
     def refuse(self, refusal: Refusal, tags: Iterable[str] = ()) -> None:
         for tag in tags:

@@ -6,7 +6,7 @@ from typing import Any
 
 from collector.mqtt.marks import Mark, Role, is_sender, is_value_key, marks_in, most_telling
 from collector.mqtt.messages import Refusal
-from collector.mqtt.paths import Path, as_text
+from collector.mqtt.paths import Path, as_text, joined
 from collector.mqtt.payloads import to_number
 from collector.mqtt.stamps import to_time
 from collector.readings import Offer, SettingsError
@@ -30,11 +30,11 @@ def _numbers(node: Any, path: str, time_path: str | None, selectors: str = "") -
         marks = [mark for mark in sorted(marks_in(node), key=most_telling) if not _may_be_a_value(mark, node)]
         if stamp := next((mark for mark in marks if mark.role is Role.TIME and not mark.about), None):
             found_unaided = stamp.key == "timestamp" or _is_time(stamp.content)
-            time_path = None if found_unaided else _joined(path, stamp.key)
+            time_path = None if found_unaided else joined(path, stamp.key)
         marked = {mark.key for mark in marks}
         for key, child in node.items():
             if key not in marked and key != "properties":
-                yield from _numbers(child, _joined(path, key), time_path)
+                yield from _numbers(child, joined(path, key), time_path)
     elif isinstance(node, list):
         for index, item in enumerate(node[:_LONGEST_LIST]):
             if isinstance(item, list) and len(item) == 2 and _is_time(item[0]):
@@ -42,14 +42,14 @@ def _numbers(node: Any, path: str, time_path: str | None, selectors: str = "") -
             elif isinstance(item, dict) and (picks := _selectors(item, is_item=True) or _series(item, node)):
                 yield from _numbers(item, path, time_path, picks)
             else:
-                yield from _numbers(item, _joined(path, str(index)), time_path)
+                yield from _numbers(item, joined(path, str(index)), time_path)
     elif node is not None and (number := to_number(node)) is not None:
         yield path, time_path, number
 
 
 def _may_be_a_value(mark: Mark, node: dict[str, Any]) -> bool:
     """In a flat message, `t` may be a temperature, `q` a flow and `status` a status word."""
-    if mark.about and mark.about not in node:
+    if mark.role is Role.OTHER_TIME or (mark.about and mark.about not in node):
         return True
     if mark.role is Role.TIME:
         return to_number(mark.content) is not None and not _is_time(mark.content)
@@ -69,7 +69,8 @@ def _selectors(node: Any, *, is_item: bool) -> str:
     """A list item needs only its most telling name. At the top, `id` is often the message's own number."""
     marks = sorted(marks_in(node), key=most_telling) if isinstance(node, dict) else []
     names = [mark for mark in marks if is_sender(mark)]
-    names = names[:1] if is_item else [mark for mark in names if mark.key.lower() != "id"]
+    is_telegraf = "fields" in node and "tags" in node if names else False  # its `name` is the same for all devices
+    names = names[:1] if is_item and not is_telegraf else [mark for mark in names if mark.key.lower() != "id"]
     return "".join(f"[{mark.key}={as_text(mark.content)}]" for mark in names if mark.content != "")
 
 
@@ -77,9 +78,3 @@ def _series(item: dict[str, Any], items: list[Any]) -> str:
     """Items with a time and no name are one tag's readings. Other items are told apart by their place."""
     timed = any(mark.role is Role.TIME and not _may_be_a_value(mark, item) for mark in marks_in(item))
     return "[*]" if timed or len(items) == 1 else ""
-
-
-def _joined(path: str, key: str) -> str:
-    if "[" in key or "]" in key or not all(key.split(".")):
-        return f'{path}["{key}"]'
-    return f"{path}.{key}" if path else key

@@ -104,3 +104,9 @@ def as_text(value: Any) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def joined(path: str, key: str) -> str:
+    if "[" in key or "]" in key or not all(key.split(".")):
+        return f'{path}["{key}"]'
+    return f"{path}.{key}" if path else key

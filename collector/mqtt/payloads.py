@@ -1,10 +1,11 @@
-"""A payload's bytes as a number or a JSON document, allowing for the JSON that small controllers print."""
+"""A payload's bytes as a number or a document, allowing for the JSON that small controllers print."""
 
 import json
 import math
 import re
 from typing import Any
 
+from collector.mqtt.line_protocol import parse_lines
 from collector.mqtt.messages import Refusal, shown
 
 MAX_NESTING = 32
@@ -40,11 +41,13 @@ def to_text(payload: bytes) -> str:
 
 
 def parse(payload: bytes) -> Any:
-    """A JSON object or list as it is; anything else as a number, or failing that as text."""
+    """A JSON object or list as it is; anything else as a number, as line protocol, or failing that as text."""
     text = to_text(payload)
     if not text.startswith(("{", "[")):
         number = to_number(text.strip('"'))
-        return text if number is None else number
+        if number is None and text.count("\n") > MAX_CONTAINERS // 3:
+            raise Refusal("too_large", f"a message has over {MAX_CONTAINERS // 3} lines; send smaller ones")
+        return (parse_lines(text) or text) if number is None else number
     containers = text.count("{") + text.count("[")
     if containers > MAX_CONTAINERS:
         raise Refusal("too_large", f"a message has over {MAX_CONTAINERS} objects and lists; send smaller ones")
@@ -60,7 +63,9 @@ def parse(payload: bytes) -> Any:
 
 
 def unparsable(payload: bytes) -> Refusal:
-    return Refusal("unparsable", f"the payload {shown(to_text(payload[:40]))} is neither a number nor JSON")
+    return Refusal(
+        "unparsable", f"the payload {shown(to_text(payload[:40]))} is not a number, JSON, or line protocol with a time"
+    )
 
 
 def _decode(text: str) -> Any:

@@ -41,7 +41,10 @@ def probe(settings: MqttSettings, points: Sequence[Point], wait: float = 5.0, *,
     return Probe(
         samples=samples,
         clock_skew=decoder.clock_skew,
-        cautions=list(decoder.clock_problems(steady=False).values()),
+        cautions=[
+            *decoder.clock_problems(steady=False).values(),
+            *(f"{tag}: {caution}" for tag, caution in decoder.findings.cautions.items()),
+        ],
         examples=listener.examples,
         offers=[*offered, *islice(decoder.metric_offers(), _MOST_OFFERS)],
     )

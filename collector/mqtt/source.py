@@ -67,7 +67,7 @@ class MqttSource:
             self._thread.join(_STOP_GRACE + 2)  # longer only inside a connection attempt, which it then abandons
 
     def health(self) -> SourceHealth:
-        connection = self._connection
+        connection, findings = self._connection, self._decoder.findings
         by_filter = self._decoder.clock_problems()
         problem = self._problem
         if connection is not None:
@@ -77,9 +77,9 @@ class MqttSource:
         return SourceHealth(
             connected=connection is not None,
             problem=_STORE_IS_BEHIND if stalled else problem,
-            tag_problems=self._decoder.findings.problems | self._decoder.by_tag(by_filter),
+            tag_problems=findings.cautions | findings.problems | self._decoder.by_tag(by_filter),
             received=self._received,
-            refused=self._decoder.findings.refused.copy(),
+            refused=findings.refused.copy(),
             reconnects=max(0, self._connections - 1),
             clock_skew=self._decoder.largest_offset,
         )

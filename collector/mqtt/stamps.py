@@ -13,10 +13,10 @@ from collector.readings import SettingsError
 ARRIVAL = "arrival"  # as a time format: stamps are ignored
 NOTABLE_OFFSET = 300.0  # s
 _EARLIEST, _LATEST = 946_684_800.0, 7_258_118_400.0  # the years 2000 and 2200
-_JITTER = 60.0  # s by which a steady offset may vary
-_STEADY_MESSAGES = 3
-_OLDEST_BACKLOG = 90 * 86_400.0  # s
-_SAME_BATCH = 5.0  # s within which two values may arrive with one coarse stamp
+JITTER = 60.0  # s by which a steady offset may vary
+_STEADY_MESSAGES, _STEADY_TIME = 3, 4.0  # and s, before an offset counts as steady
+_STEADY_SHARE = 0.1  # by which stamps may run faster or slower than our clock
+_BURST = 1.0  # s; of the messages within it, the first speaks for all
 
 
 def time_zone(name: str) -> ZoneInfo:
@@ -76,32 +76,6 @@ def _in_zone(moment: datetime, zone: tzinfo | None, now: float) -> float | None:
     return first if abs(first - now) <= abs(second - now) else second
 
 
-class GuessedTime:
-    """Whether a field that only may be one tag's time, such as `t`, behaves as a time.
-
-    An uptime passes through all of Unix time, and a time of starting stands still while the value changes. A field that
-    has done either counts again only when it agrees with our clock.
-    """
-
-    def __init__(self) -> None:
-        self._doubted: set[str] = set()
-        self._last: dict[str, tuple[float, float, object]] = {}  # a stamp, its first arrival, and its value then
-
-    def accepts(self, field: str, time: float | None, value: object, now: float) -> bool:
-        """`time` is None for a number that is no Unix time."""
-        if time is not None:
-            last_time, arrival, last_value = self._last.get(field, (None, now, None))
-            if time != last_time:
-                self._last[field] = time, now, value
-            stands_still = time == last_time and value != last_value and now - arrival > _SAME_BATCH
-            oldest = NOTABLE_OFFSET if field in self._doubted else _OLDEST_BACKLOG
-            if not stands_still and now - oldest < time < now + NOTABLE_OFFSET:
-                self._doubted.discard(field)
-                return True
-        self._doubted.add(field)
-        return False
-
-
 class ClockOffset:
     """How far a topic's stamps are ahead of their arrival, once that holds steady.
 
@@ -111,18 +85,21 @@ class ClockOffset:
     def __init__(self) -> None:
         self.latest: float | None = None  # s
         self.steady: float | None = None
-        self._first_stamp = self._first_arrival = self._last_stamp = -math.inf
+        self._first_stamp = self._first_arrival = self._last_stamp = self._sampled = -math.inf
         self._count = 0
 
     def note(self, stamp: float, now: float) -> None:
         if stamp == self._last_stamp:
             return
         self.latest, self._last_stamp = stamp - now, stamp
+        if 0 <= now - self._sampled < _BURST:
+            return
         stamped, elapsed = stamp - self._first_stamp, now - self._first_arrival
-        self._count += 1
-        if not abs(stamped - elapsed) <= _JITTER:
+        self._count, self._sampled = self._count + 1, now
+        keeps_pace = abs(stamped - elapsed) <= 1 + _STEADY_SHARE * elapsed  # stamps may be cut to whole seconds
+        if not abs(stamped - elapsed) <= JITTER:
             self._first_stamp, self._first_arrival, self._count, self.steady = stamp, now, 1, None
-        elif self._count >= _STEADY_MESSAGES and stamped / 2 <= elapsed <= 2 * stamped:
+        elif self._count >= _STEADY_MESSAGES and elapsed >= _STEADY_TIME and keeps_pace:
             self.steady = self.latest
 
 

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from collector.pasting import inline_table, printable, quoted
 from collector.settings import OpcUaSettings
-from foulcast.analysis.pasting import inline_table, printable, quoted
 from foulcast.cli.common import print_json, warn
 from foulcast.errors import InputError
 

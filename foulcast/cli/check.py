@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from collector.pasting import inline_table, printable
 from collector.readings import Probe, Sample
-from foulcast.analysis.pasting import inline_table, printable
 from foulcast.cli.common import PlantArgument, console, warn
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from collector.history import ReadOptions
+from collector.pasting import printable, quoted
 from collector.settings import OpcUaSettings
-from foulcast.analysis.pasting import printable, quoted
 from foulcast.cli.browse import PASSWORD_VARIABLE, Policy, Security, password_of, source_lines, tag_names
 from foulcast.cli.common import warn
 from foulcast.cli.history_options import ReadArguments, progress_bar, reads_history

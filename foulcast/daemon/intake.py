@@ -133,10 +133,12 @@ class SourceSink:
     marks_heard: bool
     vouched_until: float | None = None
     _heard_step: int = 0
+    _arrived_step: int = 0
     _vouched_step: int = 0
 
     def put(self, readings: Sequence[Reading], stored: Callable[[], None] | None = None) -> None:
-        ids, latest = self.tag_ids, self.intake.latest_time() + FUTURE_TOLERANCE
+        ids, now = self.tag_ids, self.intake.latest_time()
+        latest = now + FUTURE_TOLERANCE
         records = [(ids[tag], round(when * 1000), value) for tag, when, value in readings if 0 < when <= latest]
         count = len(records)
         if count < len(readings):
@@ -151,6 +153,10 @@ class SourceSink:
                 if not self._heard_step - self.step < when <= self._heard_step:
                     self._heard_step = step_end(when, self.step)
                     records.append((ids[heard_tag(self.source)], self._heard_step, 1.0))
+            # A source that only repeats an unchanged value, with the old time of its last change, is alive too.
+            if count and (arrived := step_end(milliseconds(now), self.step)) != self._arrived_step:
+                self._arrived_step = arrived
+                records.append((ids[heard_tag(self.source)], arrived, 1.0))
         self.intake.add(records, count, stored)
 
     def alive(self, start: float, end: float) -> None:
@@ -163,7 +169,7 @@ class SourceSink:
         self.vouched_until = max(self.vouched_until or end, end)
 
     def down(self, time: float) -> None:
-        self._heard_step = self._vouched_step = 0
+        self._heard_step = self._arrived_step = self._vouched_step = 0
         step = step_end(milliseconds(time), self.step)
         self.intake.add([(self.tag_ids[tag(self.source)], step, 0.0) for tag in (heard_tag, vouched_tag)], 0)
 

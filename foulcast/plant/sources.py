@@ -83,6 +83,7 @@ class SourceTable(Table):
         values: dict[str, Any] = {
             "client_id": "foulcast" + hashlib.sha256(identity.encode()).hexdigest()[:15],
             "state_dir": data_dir / "opcua",
+            "notes_dir": data_dir / "mqtt",
             "timezone": timezone,
             **self.model_dump(exclude_none=True),
             "url": self.public_url,

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from collector.pasting import printable, quoted
 from foulcast.analysis.draft.model import Draft, Guess, Unit, settings
 from foulcast.analysis.draft.piping import Piping, piping_of
 from foulcast.analysis.draft.roles import EFFECT, STATION
 from foulcast.analysis.draft.tags import Tag
-from foulcast.analysis.pasting import printable, quoted
 from foulcast.errors import PlantError
 from foulcast.plant.load import parse_plant
 

@@ -2,6 +2,8 @@
 
 import json
 import math
+import re
+import tomllib
 
 from collector.mqtt.decoder import Decoder
 from collector.mqtt.messages import Message
@@ -21,3 +23,8 @@ def read(decoder, payload, now=NOW, **flags):
     data = payload if isinstance(payload, bytes) else json.dumps(payload).encode()
     readings = decoder.decode([Message(b"t", data, **flags)], now)
     return [(tag, time, None if math.isnan(value) else value) for tag, time, value in readings]
+
+
+def pasted(warning, key):
+    """The first line for that key that a warning gives, as the plant file would read it."""
+    return tomllib.loads(re.search(rf'{key} = ("[^"]*"|\[.*?\])', warning)[0])

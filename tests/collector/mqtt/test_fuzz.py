@@ -46,7 +46,7 @@ def check(messages, points=POINTS):
         assert 9e8 < time < 8e9
         assert type(value) is float
         assert not math.isinf(value)
-    assert all(text.isprintable() for text in decoder.findings.problems.values())
+    assert all(text.isprintable() for text in (decoder.findings.cautions | decoder.findings.problems).values())
     return readings
 
 
@@ -110,3 +110,9 @@ def test_any_order_of_damaged_sparkplug_messages(sparkplug_payloads, steps):
             payload[position % len(payload)] = byte
         messages.append(Message(topic, bytes(payload)))
     check(messages)
+
+
+@settings(max_examples=200)
+@given(st.lists(st.dictionaries(keys | st.sampled_from(["status", "err", "device", "ts"]), documents, max_size=3)))
+def test_any_run_of_marks_beside_a_value(marks):
+    check([Message(b"t", json.dumps(each | {"value": 1}).encode()) for each in marks])

@@ -7,7 +7,7 @@ import pytest
 
 from collector.mqtt.offers import offers
 from collector.mqtt.payloads import parse
-from tests.collector.mqtt.decoding import NOW, T0, decoder_for, read
+from tests.collector.mqtt.decoding import NOW, T0, decoder_for, pasted, read
 
 MS, ISO = T0 * 1000, "2025-09-01T00:00:00Z"
 BAD_CODE = 0x808C0000  # BadSensorFailure
@@ -188,8 +188,10 @@ def test_offers_for_arrays_pairs_and_odd_keys():
     ],
     ids=str,
 )
-def test_usual_marks_of_a_bad_value(mark):
-    assert read(decoder_for({"value_path": "TT1"}), {"TT1": 88.5} | mark) == [("T", NOW, None)]
+def test_a_bad_mark_that_comes_after_good_values_ends_the_value(mark):
+    decoder = decoder_for({"value_path": "TT1"})
+    assert read(decoder, {"TT1": 88.5}, NOW - 1) == [("T", NOW - 1, 88.5)]
+    assert {read(decoder, {"TT1": 88.5} | mark)[0][2] for _ in range(20)} == {None}
     assert read(decoder_for({"value_path": "TT1", "quality_path": "none"}), {"TT1": 88.5} | mark) == [("T", NOW, 88.5)]
 
 
@@ -249,29 +251,30 @@ def test_a_field_at_the_top_selects_the_message():
     assert (list(decoder.findings.problems), decoder.findings.refused) == (["2"], {})
 
 
-def test_devices_that_take_turns_in_one_tag_are_noticed_and_not_stored():
+def test_devices_that_take_turns_in_one_tag_are_pointed_out_with_a_selector_that_works():
     decoder = decoder_for({"value_path": "values.TT1"})
-    values = [read(decoder, heater(1 + count % 2))[0][2] for count in range(20)]
-    assert values[1:] == [None] * 19
-    assert "[device=heater2]" in decoder.findings.problems["T"]
-    assert [read(decoder, heater(1))[0][2] for _ in range(70)][-1] == 81
+    assert [read(decoder, heater(1 + count % 2))[0][2] for count in range(20)] == [81, 82] * 10
+    mended = decoder_for(pasted(decoder.findings.cautions["T"], "value_path"))
+    assert [value for count in range(4) for *_, value in read(mended, heater(1 + count % 2))] == [81, 81]
+    for _ in range(70):
+        read(decoder, heater(1))
+    assert decoder.findings.cautions == mended.findings.cautions == {}
 
 
-def test_a_renamed_device_and_numbered_messages_are_one_sender():
+@pytest.mark.parametrize("numbers", [[1, 2, 3, 2, *range(4, 50)], [*range(16)] * 9], ids=["rising", "round"])
+def test_numbered_messages_are_one_sender(numbers):
     decoder = decoder_for({"value_path": "values.TT1"})
-    numbers = [1, 2, 3, 2, *range(4, 50)]
     for number in numbers:
-        value = read(decoder, heater(1 + (number > 20), id=number, sensor=number % 2))[0][2]
-        assert value == (81 if number < 21 else None if number == 21 else 82)
+        assert read(decoder, heater(1, id=number, sensor=number % 2))[0][2] == 81
+        assert decoder.findings.cautions == {}
 
 
 @pytest.mark.parametrize("sender", [{"sn": "B7"}, {"gatewayId": 2}, {"deviceInfo": {"devEui": "a8"}}], ids=str)
-def test_no_value_of_a_second_device_is_stored_however_seldom_it_sends(sender):
+def test_a_second_gateway_is_read_and_pointed_out_however_seldom_it_sends(sender):
     decoder, usual = decoder_for({"value_path": "TT1"}), json.loads(re.sub(r"\d", "1", json.dumps(sender)))
-    for _ in range(3):
-        assert [read(decoder, usual | {"TT1": 88.5})[0][2] for _ in range(100)][-1] == 88.5
-        assert read(decoder, sender | {"TT1": 60})[0][2] is None
-        assert "several senders" in decoder.findings.problems["T"]
+    assert {read(decoder, usual | {"TT1": 88.5})[0][2] for _ in range(100)} == {88.5}
+    assert read(decoder, sender | {"TT1": 88.6})[0][2] == 88.6
+    assert "several senders" in decoder.findings.cautions["T"]
 
 
 @pytest.mark.parametrize("field", ["quality", "error"])

@@ -62,8 +62,9 @@ def test_it_listens_on_to_see_whether_devices_share_a_topic_and_names_a_wrong_cl
     with ThreadPoolExecutor() as pool:
         running = pool.submit(look, broker.url, {"T": "plant/T"}, wait=200)
         wait_for(finished)
-    assert "several senders" in running.result().samples["T"].problem
-    assert "2.0 h behind" in running.result().cautions[0]
+    clock, senders = running.result().cautions
+    assert ("2.0 h behind" in clock, "several senders" in senders) == (True, True)
+    assert running.result().samples["T"].value == 1
 
 
 def test_a_broker_that_is_down_is_named():
