@@ -2,7 +2,7 @@
 
 import shutil
 import sqlite3
-from contextlib import suppress
+from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from pathlib import Path
 from typing import Self
 
@@ -25,9 +25,9 @@ class Store:
         except OSError as error:
             raise StoreError(f"cannot create data_dir {data_dir}: {error.strerror}") from None
         self.data_dir = data_dir
-        self._claim = _claim(data_dir) if as_daemon else None
+        self._claim = _claim(data_dir, "stop it, or give this one its own") if as_daemon else None
         try:
-            self.database = Database(data_dir / FILE_NAME)
+            self.database = Database(data_dir / FILE_NAME, nullcontext if as_daemon else self._alone)
             self.seal = Seal(self.database) if as_daemon else None
         except StoreError:
             self._release()
@@ -37,6 +37,10 @@ class Store:
         self.checkpoints = Checkpoints(self.database)
         self.outbox = Outbox(self.database)
         self.log = Log(self.database)
+
+    def _alone(self) -> AbstractContextManager[object]:
+        remedy = "its store has an older format, and was left as it is. Use that release's command, or stop it first"
+        return closing(_claim(self.data_dir, remedy))
 
     def disk_use(self) -> tuple[int, int]:
         """Bytes that the store takes, and bytes free beside it."""
@@ -62,7 +66,7 @@ class Store:
         self.close()
 
 
-def _claim(data_dir: Path) -> sqlite3.Connection:
+def _claim(data_dir: Path, remedy: str) -> sqlite3.Connection:
     """SQLite's own file lock works on every system, and ends with the process however that ends."""
     path = data_dir / "daemon.lock"
     with explained(path):
@@ -73,8 +77,6 @@ def _claim(data_dir: Path) -> sqlite3.Connection:
         except sqlite3.OperationalError as error:
             lock.close()
             if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-                raise StoreError(
-                    f"another foulcast is already running on data_dir {data_dir}; stop it, or give this one its own"
-                ) from None
+                raise StoreError(f"another foulcast is already running on data_dir {data_dir}; {remedy}") from None
             raise
     return lock

@@ -1,15 +1,19 @@
 """The SQLite file: opening, transactions, and its failures in plain words."""
 
+import logging
 import os
 import sqlite3
 import threading
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 from foulcast.errors import DamageError, StoreError
 from foulcast.store.schema import APPLICATION_ID, MIGRATIONS, VERSION
+
+logger = logging.getLogger(__name__)
 
 FILE_NAME = "foulcast.sqlite"
 CHECKED_AT_START_UP_TO = 200_000_000  # bytes; in a larger file damage is reported when it is met
@@ -53,7 +57,8 @@ def explained(path: Path) -> Iterator[None]:
 class Database:
     """One connection, shared by the threads of a process. A commit is on disk when it returns."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, alone: Callable[[], AbstractContextManager[object]]) -> None:
+        """`alone` keeps every daemon away while a store of an older format is converted."""
         self.path = path
         self._lock = threading.RLock()
         check_not_empty(path)
@@ -62,6 +67,9 @@ class Database:
         self._file = path.stat()
         try:
             self._prepare()
+            if self._version() < VERSION:
+                with alone() if self._version() else nullcontext():
+                    self._convert()
         except StoreError:
             self._connection.close()
             raise
@@ -75,13 +83,29 @@ class Database:
             self.check()
         for setting in ("journal_mode = WAL", "synchronous = FULL", "journal_size_limit = 16000000"):
             self.query(f"PRAGMA {setting}")
-        if self._version() < VERSION:
-            with self.transaction():
-                for statements in MIGRATIONS[self._version() :]:
-                    for statement in statements:
-                        self.query(statement)
-                self.query(f"PRAGMA application_id = {APPLICATION_ID}")
-                self.query(f"PRAGMA user_version = {VERSION}")
+
+    def _convert(self) -> None:
+        if 0 < (version := self._version()) < VERSION:
+            copy = self.path.with_name(f"foulcast-format{version}-{time.strftime('%Y%m%d-%H%M%S')}.sqlite")
+            partial = copy.with_suffix(".partial")
+            try:
+                partial.touch(self._file.st_mode)
+                with explained(partial):
+                    self._connection.execute("VACUUM INTO ?", (str(partial),))
+                with partial.open("r+b") as file:
+                    os.fsync(file.fileno())
+                partial.replace(copy)
+            except OSError as error:
+                raise StoreError(f"cannot keep a copy of the store as {copy}: {error.strerror}") from None
+            finally:
+                partial.unlink(missing_ok=True)
+            logger.warning("converting the store to format %d; a copy for the earlier release is %s", VERSION, copy)
+        with self.transaction():
+            for statements in MIGRATIONS[self._version() :]:
+                for statement in statements:
+                    self.query(statement)
+            self.query(f"PRAGMA application_id = {APPLICATION_ID}")
+            self.query(f"PRAGMA user_version = {VERSION}")
 
     def _version(self) -> int:
         return int(self.value("PRAGMA user_version"))
