@@ -1,7 +1,7 @@
 """Which alerts people have been told of, and when to tell them again. Times are seconds on the caller's clock."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, Self
 
 RELAPSE = 12 * 3600.0  # an alert that is back sooner comes and goes; it then ends only after this long away
@@ -98,6 +98,18 @@ class Board:
 
     def shelved_until(self, key: str, now: float) -> float | None:
         return self._shelves[key] if self._shelves.get(key, now) > now else None
+
+    def rename(self, subject: str, keys: Mapping[str, str]) -> None:
+        """A subject has a new name. `keys` has its alerts' new keys, by the old ones."""
+        for key in keys.keys() & self.entries.keys():
+            entry = self.entries.pop(key)
+            cover = entry.alert.covered_by
+            entry.alert = replace(
+                entry.alert, key=keys[key], subject=subject, covered_by=cover and keys.get(cover, cover)
+            )
+            self.entries.setdefault(keys[key], entry)
+        self._shelves = {keys.get(key, key): until for key, until in self._shelves.items()}
+        self._ended = {keys.get(key, key): time for key, time in self._ended.items()}
 
     def dump(self) -> dict[str, Any]:
         entries = [asdict(entry) for entry in self.entries.values()]

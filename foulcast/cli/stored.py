@@ -1,4 +1,4 @@
-"""`import`, `undo-import` and `backup`. They work on the daemon's store, whether it is running or not."""
+"""`import`, `undo-import`, `backup` and `resend`. They work on the daemon's store, whether it is running or not."""
 
 import time
 from pathlib import Path
@@ -19,14 +19,16 @@ def import_files(
     replace: Annotated[
         bool, typer.Option("--replace", help="Where the store has other readings, use the file's.")
     ] = False,
-    keep: Annotated[bool, typer.Option("--keep-stored", help="Keep those, and fill only the gaps.")] = False,
+    keep: Annotated[
+        bool, typer.Option("--keep-stored", help="Keep those, and fill only the gaps (the default).")
+    ] = False,
     who: WhoOption = None,
     *,
     read: ReadArguments,
 ) -> None:
     """Load history files into the daemon's store. Loading a file twice changes nothing.
 
-    A file that differs from the stored readings is refused, unless --replace or --keep-stored is given.
+    Where a file differs from the stored readings, those stay, unless --replace is given.
     """
     from foulcast.analysis.from_files import history_notes, read_plant_history
     from foulcast.plant.load import load_plant
@@ -46,7 +48,7 @@ def import_files(
                 store,
                 time.time(),
                 lambda share: progress((1 + 3 * share) / 4),
-                overlap="replace" if replace else "keep" if keep else "refuse",
+                overlap="replace" if replace else "keep",
                 who=who or login(),
                 origin=", ".join(path.name for path in history).encode(errors="replace").decode(),
             )
@@ -54,9 +56,9 @@ def import_files(
         warn(note)
     if imported.in_the_future:
         warn(f"{imported.in_the_future} readings are stamped in the future and were left out; check the time zone")
-    if imported.differing:
-        outcome = "took their place" if replace else "were left out"
-        warn(f"{imported.differing} readings differ from the stored ones, and {outcome}")
+    if imported.disagreement:
+        kept = "The stored readings were kept, and only their gaps were filled; --replace would use the file's"
+        warn(f"{imported.disagreement}. " + ("They took their place" if replace else kept))
     typer.echo(f"{imported.new} new readings stored in {plant.data_dir}; {imported.known} were there already.")
     if imported.entry:
         typer.echo(f"To take it back: foulcast undo-import {plant_file} {imported.entry.id}")
@@ -96,3 +98,24 @@ def backup(
         target /= time.strftime("foulcast-%Y%m%d-%H%M%S.sqlite")
     back_up(plant.data_dir, target)
     typer.echo(f"Backed up to {target} ({target.stat().st_size / 1e6:.1f} MB).")
+
+
+def resend(
+    plant_file: PlantArgument,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="First delete the rows that this store sent, so that no old value stays.")
+    ] = False,
+) -> None:
+    """Have the daemon work out every unit's history again, and send it to InfluxDB."""
+    from foulcast.plant.load import load_plant
+    from foulcast.store import Store
+    from foulcast.store.database import FILE_NAME
+
+    plant = load_plant(plant_file, offline=True)
+    if plant.influxdb is None:
+        raise InputError(f"{plant_file} has no [influxdb] to send to")
+    if not (plant.data_dir / FILE_NAME).is_file():
+        raise InputError(f"there is no store in {plant.data_dir}; has foulcast run with this plant file?")
+    with Store(plant.data_dir) as store:
+        store.outbox.ask_to_resend("replace" if replace else "overwrite")
+    typer.echo("The daemon sends every unit's history again: now if it is running, or else at its next start.")

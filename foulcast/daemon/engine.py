@@ -29,7 +29,7 @@ FLUSH_OVER = 8.0  # without old readings, after which a gateway's buffer counts 
 FLUSH_PAUSED = 60.0  # the same, while they have not come to within a day of the present
 LONGEST_FLUSH = 900.0  # a source that is always far behind must not hold alerts back for good
 COMPACT_EVERY = 300.0
-STATE_HELD_AFTER = 120.0  # without results, after which InfluxDB is given the unit's last known alerts at each step
+STATE_HELD_AFTER = 120.0  # without results, after which InfluxDB is given the unit's last known state at each step
 
 COMPACT_AT = 400_000  # readings
 BLOCKS_THINNED_AT_ONCE = 50
@@ -105,9 +105,14 @@ class Engine:
             for name, runner in self.runners.items():
                 runner.prepare(cleanings[name], events[name], now)
             self._log_revision = revision
+        if self._store.outbox.resending:
+            with self._store.database.transaction():
+                erase = self._store.outbox.take_resending() == "replace"
+                for runner in self.runners.values():
+                    runner.begin_again(erase=erase)
 
     def _held_states(self) -> list[UnitResult]:
-        """Units that have failed or are long at work. Grafana would resolve the alerts of a unit that went missing."""
+        """Units that have failed or are long at work. The dashboards must not lose them."""
         if self._held_at == self._target:
             return []
         self._held_at, held = self._target, []
@@ -140,20 +145,22 @@ class Engine:
         return found
 
     def _follow(self, now: float) -> bool:
+        reported = max(runner.reported for runner in self.runners.values())
         if self.follower.is_rewritten:
             with self._store.database.transaction():
-                self._outdate(self.follower.take_rewrites(), UnitRunner.readings_replaced, now)
+                self._outdate(self.follower.take_rewrites(), UnitRunner.readings_replaced, reported, now)
         records = self.follower.look()
         if len(records):
-            with self._store.database.transaction():
-                self._outdate(records, UnitRunner.outdate, now)
+            if len(late := self.follower.without_repeats(records[records["time"] <= reported])):
+                with self._store.database.transaction():
+                    self._outdate(late, UnitRunner.outdate, reported, now)
             self.follower.accept(records)
         return self.follower.has_more
 
-    def _outdate(self, records: Records, outdate: Callable[[UnitRunner, int], bool], now: float) -> None:
-        for runner, (earliest, latest) in self._late_spans(records).items():
+    def _outdate(self, records: Records, outdate: Callable[[UnitRunner, int], bool], reported: int, now: float) -> None:
+        for runner, (earliest, latest) in self._spans(records).items():
             self.reworks += outdate(runner, earliest)
-            if now - earliest / 1000 > HOUR + self._step / 1000:
+            if earliest <= reported and now - earliest / 1000 > HOUR + self._step / 1000:
                 self._note_flush(runner.asset.id, latest / 1000, now)
 
     def _note_flush(self, name: str, reached: float, now: float) -> None:
@@ -161,9 +168,8 @@ class Engine:
         patience = FLUSH_PAUSED if now - reached > DAY else FLUSH_OVER
         self._flushes[name] = (began if now - over < LONGEST_FLUSH else now, now + patience * self._pace)
 
-    def _late_spans(self, records: Records) -> dict[UnitRunner, tuple[int, int]]:
-        """The earliest and the latest of each unit's late readings."""
-        late = records[records["time"] <= max(runner.reported for runner in self.runners.values())]
+    def _spans(self, late: Records) -> dict[UnitRunner, tuple[int, int]]:
+        """The earliest and the latest of each unit's readings."""
         late = late[np.argsort(late["time"])]
         tags, firsts = np.unique(late["tag"], return_index=True)
         lasts = -1 - np.unique(late["tag"][::-1], return_index=True)[1]

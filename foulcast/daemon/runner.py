@@ -11,8 +11,9 @@ from estimator.events import Event
 from estimator.results import Outlook
 from estimator.spec import Rows
 from foulcast.daemon.digests import code_digest, settings_digest
+from foulcast.daemon.feeder import Feeder
 from foulcast.outputs.influx.payloads import Payloads
-from foulcast.pipeline.results import UnitResult, UnitUpdate
+from foulcast.pipeline.results import UnitResult
 from foulcast.pipeline.rows import RowMaker
 from foulcast.pipeline.series import milliseconds, step_end
 from foulcast.pipeline.unit import UnitPipeline
@@ -42,8 +43,7 @@ class UnitRunner:
         self._pipeline: UnitPipeline | None = None
         self._progress: Progress | None = None
         self._saved = 0  # the newest checkpoint
-        self._announced: tuple[object, ...] = ()
-        self._drawn: tuple[object, ...] = ()
+        self._feeder: Feeder | None = None
         self.result: UnitResult = replace(self._shown.result(asset), episodes=store.results.firing(asset.id))
 
     @property
@@ -74,8 +74,7 @@ class UnitRunner:
 
     def drop(self) -> None:
         """Trust nothing in memory after a failure."""
-        self._pipeline = self._progress = None
-        self._announced = self._drawn = ()
+        self._pipeline = self._progress = self._feeder = None
 
     def prepare(self, recorded_cleanings: Iterable[float], recorded_events: Iterable[Event], now: float) -> None:
         """Outdate what a changed plant file, release, or list of cleanings or events has made wrong."""
@@ -87,17 +86,26 @@ class UnitRunner:
         with self._store.database.transaction():
             stored = self._store.results.progress(self.asset.id)
             self._progress = before = stored or Progress(settings=settings, code=code, watched_since=now)
-            if stored is None and self._payloads:
-                since = (self._first_usable_time() - 1) / 1000
-                for former in self.asset.former_ids:  # its history is about to be written under its present id
-                    self._store.outbox.add(self._payloads.forget(former, since))
+            if self._payloads and self._feeder is None:
+                self._feeder = Feeder(self.asset.id, self._store, self._payloads)
             if (before.settings, before.code) != (settings, code):
-                self._store.checkpoints.remove(self.asset.id, 0)
-                self.outdate(self._first_usable_time(), erase=True)
+                # An upgrade or a restored store only overwrites: it may be a trial beside the true installation.
+                self.begin_again(erase=before.code == code)
             changed = set(cleanings) ^ set(before.cleanings) | {e.time for e in set(events) ^ set(before.events)}
             if changed:
-                self.outdate(milliseconds(min(changed)), erase=True)
+                self._rewind(step_end(milliseconds(min(changed)), self._step) - self._step)
+                self.outdate(max(milliseconds(min(changed)), self._first_usable_time()), erase=True)
             self._set(replace(self._progress, settings=settings, code=code, cleanings=cleanings, events=events))
+
+    def begin_again(self, *, erase: bool) -> None:
+        """Work all results out again, and send them."""
+        first = self._first_usable_time()
+        with self._store.database.transaction():
+            self._rewind(0)
+            if self._feeder:
+                self._feeder.disown(step_end(first, self._step) - self._step)
+                self._feeder.announce_again()
+            self.outdate(first, erase=erase)
 
     def _first_usable_time(self) -> int:
         """Results from before it came from tags that the plant file no longer names; they stay as they are."""
@@ -106,23 +114,27 @@ class UnitRunner:
         )
         return max((min(filter(None, times), default=self.reported + 1) for times in firsts), default=0)
 
-    def outdate(self, time: int, *, erase: bool = False) -> bool:
+    def outdate(self, time: int, *, erase: bool | None = None) -> bool:
         """Something changed at `time`. Says whether results had got that far.
 
-        With `erase`, their points are taken out of InfluxDB first; otherwise only if overwriting may not do.
+        `erase` says whether their points are first taken out of InfluxDB; by default, only if overwriting may not do.
         """
         valid = step_end(time, self._step) - self._step
-        if self._progress is None or valid >= self._progress.reported:
+        if self._progress is None:
             return False
-        with self._store.database.transaction():
-            self._store.checkpoints.remove(self.asset.id, valid)
-            if self._payloads and (erase or self._could_leave_stale_points(valid)):
-                self._store.outbox.add(self._payloads.forget(self.asset.id, valid / 1000))
-                self._announced = self._drawn = ()
-            self._set(replace(self._progress, reported=valid))
+        is_outdated = valid < self._progress.reported
+        if self._feeder and (is_outdated and self._could_leave_stale_points(valid) if erase is None else erase):
+            self._feeder.erase(valid)
+        if is_outdated:
+            with self._store.database.transaction():
+                self._rewind(valid)
+                self._set(replace(self._progress, reported=valid))
+        return is_outdated
+
+    def _rewind(self, valid: int) -> None:
+        self._store.checkpoints.remove(self.asset.id, valid)
         if self._pipeline and self._pipeline.until > valid:
             self._pipeline = None
-        return True
 
     def readings_replaced(self, time: int) -> bool:
         """As `outdate`. Readings may have gone too, and then no new result takes the place of the old."""
@@ -131,15 +143,9 @@ class UnitRunner:
         return is_outdated
 
     def _could_leave_stale_points(self, valid: int) -> bool:
-        if not self.result.as_of:  # what was written before this start is not known
-            return True
-        status = self.result.status
-        events = [event.time for event in self.result.episodes] + [fault.confirmed for fault in status.faults]
-        events += [cleaning.time for cleaning in status.cleanings] + [found.noticed for found in status.anomalies]
-        return (
-            min(milliseconds(status.time or 0), self.reported) - valid > HOUR_MS
-            or max(events, default=0) > valid / 1000
-        )
+        """Late readings change little. Only where many rows are redone may one lose its K or its date."""
+        newest = milliseconds(self.result.status.time or 0) if self.result.as_of else self.reported
+        return min(newest, self.reported) - valid > HOUR_MS
 
     def advance(self, target: int) -> None:
         """Work toward `target`, a step's end, by a bounded amount."""
@@ -152,7 +158,12 @@ class UnitRunner:
         with self._lock:
             update = pipeline.advance(readings, until, progress.cleanings, progress.events)
         result = pipeline.result(self.asset, progress.watched_since, prices=self._plant.prices)
-        payloads = self._payloads_for(pipeline, result, update, is_current=until == target)
+        if self._feeder:
+            if update and until > self.reported:
+                self._feeder.rows(result, update.after(self.reported / 1000), target)
+            if until == target:
+                self._feeder.events(result, progress.events, target)
+                self._feeder.forecast(result, pipeline.monitor.outlook, target)
         state = freeze(pipeline) if until // HOUR_MS > self._saved // HOUR_MS else None
         with self._store.database.transaction():
             if update:
@@ -161,7 +172,8 @@ class UnitRunner:
                 self._store.checkpoints.save(self.asset.id, until, state)
             if until == target and result.active != self.result.active:
                 self._store.results.set_firing(self.asset.id, result.active.values())
-            self._store.outbox.add(payloads)
+            if self._feeder:
+                self._feeder.commit(until)
             self._set(replace(progress, reported=max(progress.reported, until)))
         self._saved = until if state else self._saved
         if until == target:
@@ -184,27 +196,6 @@ class UnitRunner:
             reaches = (self._readings.reach(tag, after, BLOCKS_AT_ONCE) for tag in self.tags)
             stops += [step_end(reach, self._step) for reach in reaches if reach is not None]
         return min(stops)
-
-    def _payloads_for(
-        self, pipeline: UnitPipeline, result: UnitResult, update: UnitUpdate | None, *, is_current: bool
-    ) -> list[bytes]:
-        if self._payloads is None:
-            return []
-        payloads = []
-        if update and pipeline.until > self.reported:
-            payloads += self._payloads.update(result, update.after(self.reported / 1000))
-        if not is_current:
-            return payloads
-        recorded, status = self._progress.events if self._progress else (), result.status
-        events = (status.cleanings, status.faults, status.anomalies, result.episodes, recorded)
-        if events != self._announced:
-            payloads += self._payloads.events(result, recorded, before=self.result)
-            self._announced = events
-        drawn = (result.forecast.made if result.forecast else None, pipeline.until // HOUR_MS)
-        if drawn != self._drawn:
-            payloads += self._payloads.forecast(result, pipeline.monitor.outlook())
-            self._drawn = drawn
-        return payloads
 
     def _set(self, progress: Progress) -> None:
         self._store.results.set_progress(self.asset.id, progress)

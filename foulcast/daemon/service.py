@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
 
@@ -37,6 +37,7 @@ LONGEST_PAUSE = 10.0
 STALLED_AFTER = 120.0
 FIRST_RESULTS_WITHIN = 6.0  # the page waits this long at the start, so as not to open on blanks
 NEW_STORE_SHOWN = DAY
+ALERTS_WRITTEN_EVERY = 60.0
 
 REST = 5.0  # times a round's own length, so that a stream of late readings cannot take the whole core
 LOW_DISK = 500_000_000  # bytes
@@ -66,7 +67,8 @@ class Daemon:
         self._working = threading.Lock()
         self._stopping = threading.Event()
         self._last_round = time.monotonic()
-        self._health_written = 0.0
+        self._reporting = threading.Lock()
+        self._alerts_written: tuple[object, ...] = ()
         self._dropped = 0
 
     def start(self) -> None:
@@ -130,6 +132,8 @@ class Daemon:
         while self._round():
             if time.monotonic() > deadline:
                 return False
+        if self._intake.is_running:
+            self._report()
         return True
 
     @property
@@ -174,6 +178,11 @@ class Daemon:
         return has_more
 
     def _report(self) -> None:
+        with self._reporting:
+            self._look_around()
+            self._update_alerts()
+
+    def _look_around(self) -> None:
         if self.now() - self._started > NEW_STORE_SHOWN:
             self._problems.clear("new store")
         if self._watch:
@@ -182,6 +191,8 @@ class Daemon:
                 self._problems.report("plant file", self._watch.problem)
             else:
                 self._problems.clear("plant file")
+
+    def _update_alerts(self) -> None:
         with self._working:
             units, unsettled = self._engine.results(), self._engine.unsettled(self.now())
         try:
@@ -190,7 +201,21 @@ class Daemon:
         except Exception as error:  # noqa: BLE001 (the units' alerts must still go out)
             stations = []
             self._problems.report("stations", f"no station has a date: a fault in foulcast ({error!r})", trace=True)
-        self._notifier.update(units, unsettled, self.sources.health(), self._problems.texts(only_grave=True), stations)
+        troubles = self._problems.texts(only_grave=True)
+        self._notifier.update(units, unsettled, self.sources.health(), troubles, stations)
+        self._record_alerts(bool(troubles))
+
+    def _record_alerts(self, has_trouble: bool) -> None:
+        """Grafana's rules repeat these, so they are written at each change and also from time to time."""
+        if not (self._engine.payloads and self._sender):
+            return
+        now, firing = self.now(), self._notifier.firing()
+        state = firing, has_trouble, now // max(self.plant.site.step, ALERTS_WRITTEN_EVERY)
+        if state != self._alerts_written:
+            with suppress(StoreError):  # the next round reports it, and Grafana finds the daemon silent
+                self.store.outbox.add(self._engine.payloads.alerts(firing, has_trouble, now))
+                self._alerts_written = state
+            self._sender.wake()
 
     def _record_health(self) -> None:
         if not (self._engine.payloads and self.plant.influxdb):

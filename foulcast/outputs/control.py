@@ -41,6 +41,14 @@ class ActiveAlert:
     shelved_until: float | None = None
 
 
+def unit_key(kind: str, asset_id: str) -> str:
+    return f"{kind}:{asset_id}"
+
+
+def source_key(source_id: str) -> str:
+    return f"source:{source_id}"
+
+
 def station_key(station_id: str) -> str:
     """Of the alert for a station's own date."""
     return f"station:{station_id}"

@@ -14,6 +14,7 @@ from foulcast.plant.assets import Asset
 
 State = Literal["ok", "cleaning_due", "limit_reached", "learning", "stopped", "no_data", "sensor_fault"]
 _FAR_BELOW_CLEAN = 0.3  # of the limit
+LONGEST_OVERRUN = 45 * DAY  # a unit that runs later than this after campaign_end is in the next campaign
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +52,13 @@ class UnitResult:
         if estimate is None or estimate.rf is None or not estimate.rf_limit:
             return False
         return estimate.rf < -max(_FAR_BELOW_CLEAN * estimate.rf_limit, 3 * (estimate.rf_sigma or 0.0))
+
+    def is_shut_down(self, campaign_end: float | None, now: float) -> bool:
+        """Whether it stands because the campaign is over."""
+        last_run = self.status.k_time or 0.0
+        if campaign_end is None or now < campaign_end or last_run >= campaign_end + LONGEST_OVERRUN:
+            return False
+        return self.state in ("stopped", "no_data") or self.as_of - last_run > DAY
 
     def date_after(self, days: float | None) -> float | None:
         """When that many running days of the forecast will have passed, if the unit runs without a stop from now."""

@@ -31,11 +31,10 @@ from foulcast.times import local
 FUTURE_TOLERANCE = 300.0  # s by which another clock may be ahead of ours
 GAP = 1.5  # times a tag's usual spacing; two readings that lie further apart have a gap between them
 FEWEST_FOR_SPACING = 10  # readings
-PARTIAL_ROWS = 2  # an export's first and last row may cover only a part of their period
 SINGLE_PRECISION = 1e-6  # relative; a PLC's REAL has about seven digits
 
 # What to do where the history and the store both have a tag, and differ.
-Overlap = Literal["refuse", "keep", "replace"]
+Overlap = Literal["keep", "replace"]
 Marks = NDArray[np.bool_]
 
 
@@ -46,6 +45,7 @@ class Imported:
     in_the_future: int  # left out
     differing: int  # from what the store had for their time
     entry: LogEntry | None  # None if nothing changed
+    disagreement: str | None  # which readings differ, in words
 
 
 @dataclass(frozen=True)
@@ -115,22 +115,13 @@ def _changes(plant: Plant, history: dict[str, Series], held: PlantReadings, over
     return changes
 
 
-def _is_partial_row(history: dict[str, Series], changes: dict[str, _Change]) -> bool:
-    """Whether so little of a long history differs that it is where two exports meet, and no wrong file."""
-    rows = np.unique(np.concatenate([change.differing for change in changes.values()]))
-    return len(rows) <= PARTIAL_ROWS and any(len(series.time) >= FEWEST_FOR_SPACING for series in history.values())
-
-
-def _contradiction(plant: Plant, changes: dict[str, _Change]) -> InputError:
-    times = {tag: change.differing for tag, change in changes.items() if len(change.differing)}
+def _disagreement(plant: Plant, changes: dict[str, _Change]) -> str | None:
+    if not (times := {tag: change.differing for tag, change in changes.items() if len(change.differing)}):
+        return None
     every = np.concatenate(list(times.values()))
     first, last = (local(int(time) / 1000, plant.zone) for time in (every.min(), every.max()))
     tags = ", ".join(map(repr, list(times)[:3])) + (f" and {len(times) - 3} more tags" if len(times) > 3 else "")
-    return InputError(
-        f"{len(every)} readings of {tags} differ from those in the store, between {first} and {last}. "
-        "Nothing was imported. Is it the right file, in the right time zone?\n"
-        "give --keep-stored to fill only the store's gaps, or --replace to put the file's readings in place of its own"
-    )
+    return f"{len(every)} readings of {tags} differ from the stored ones, between {first} and {last}"
 
 
 def _apply(store: Store, entry: int, numbers: list[int], change: _Change) -> None:
@@ -157,7 +148,7 @@ def import_history(
     now: float,
     progress: Callable[[float], None] | None = None,
     *,
-    overlap: Overlap = "refuse",
+    overlap: Overlap = "keep",
     who: str = "import",
     origin: str = "history",
 ) -> Imported:
@@ -169,8 +160,6 @@ def import_history(
     held = PlantReadings(plant, Follower(store.database, to_the_end=True), ids)
     changes = _changes(plant, taken, held, overlap)
     contradicting = sum(len(change.differing) for change in changes.values())
-    if contradicting and overlap == "refuse" and not _is_partial_row(taken, changes):
-        raise _contradiction(plant, changes)
     new, entry = sum(len(changes[tag].add.time) for tag in taken), None
     if any(len(change.add.time) for change in changes.values()):
         replaced = sum(len(change.remove.time) for change in changes.values())
@@ -183,7 +172,8 @@ def import_history(
                 progress(done / len(changes))
     count = sum(len(series.time) for series in taken.values())
     known = count - new - (0 if overlap == "replace" else contradicting)
-    return Imported(new, known, sum(len(found.time) for found in history.series.values()) - count, contradicting, entry)
+    in_the_future = sum(len(found.time) for found in history.series.values()) - count
+    return Imported(new, known, in_the_future, contradicting, entry, _disagreement(plant, changes))
 
 
 def undo_import(store: Store, entry_id: int, *, at: float, who: str) -> LogEntry:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from foulcast.pipeline.series import EMPTY, Ints, Series
-from foulcast.store.blocks import BLOCK_READINGS, Blocks, merged
+from foulcast.store.blocks import BLOCK_READINGS, Blocks, differing, merged
 from foulcast.store.database import Database, damage
 
 RECORD = np.dtype([("tag", "<u4"), ("time", "<i8"), ("value", "<f8")])
@@ -139,6 +139,17 @@ class Follower:
         self.has_more = count < len(sizes)
         self._looked = sizes[:count][-1][0] if sizes else self._followed
         return _records(self._database, "id > ? AND id <= ?", self._followed, self._looked)
+
+    def without_repeats(self, records: Records) -> Records:
+        """Those of the readings that are new or different. Call it before `accept`."""
+        if len(records):
+            self._recent_after(int(records["time"].min()) - 1)  # one index for all tags
+        changes = [np.empty(0, RECORD)]
+        for tag, series in _by_tag(records):
+            series = merged([series])
+            new = differing(series, self.read(tag, int(series.time[0]) - 1, int(series.time[-1])))
+            changes.append(np.rec.fromarrays((np.full(len(new.time), tag), *new), dtype=RECORD))
+        return np.concatenate(changes)
 
     def accept(self, records: Records) -> None:
         """Call once the results that these readings outdate are marked on disk."""

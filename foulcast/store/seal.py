@@ -13,8 +13,8 @@ IDENTITY = "identity"
 class Seal:
     """A store that does not match is a backup, a copy or somebody else's.
 
-    Its checkpoints are not trusted, and InfluxDB may hold results that it knows nothing of. So all its results are
-    marked as those of other code, which has them worked out and sent again.
+    Its checkpoints are not trusted, and InfluxDB may hold other results. So all its results are marked as those of
+    other code, which has them worked out and sent again without deleting any.
     """
 
     def __init__(self, database: Database) -> None:

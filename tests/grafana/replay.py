@@ -22,7 +22,7 @@ def rows(series):
 
 
 def firing(influx, db, rule, now):
-    """For each series, by its unit, whether the condition holds. None when the rule has no data."""
+    """For each series, by its unit, station or source, whether the condition holds. None when the rule has no data."""
     query, reduce, threshold = (step["model"] for step in rule["data"])
     assert (reduce["expression"], threshold["expression"]) == (query["refId"], reduce["refId"])
     assert (reduce["reducer"], rule["condition"]) == ("last", threshold["refId"])
@@ -31,7 +31,10 @@ def firing(influx, db, rule, now):
     (condition,) = threshold["conditions"]
     compare, (limit,) = getattr(operator, condition["evaluator"]["type"]), condition["evaluator"]["params"]
     assert all(len(one["columns"]) == 2 for one in series), "a rule needs one column of numbers"
-    return {one.get("tags", {}).get("asset"): compare(one["values"][-1][1], limit) for one in series} or None
+    subjects = [next((name for tag, name in one.get("tags", {}).items() if tag != "plant"), None) for one in series]
+    return {
+        subject: compare(one["values"][-1][1], limit) for subject, one in zip(subjects, series, strict=True)
+    } or None
 
 
 def panel(board, title):

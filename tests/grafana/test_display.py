@@ -15,10 +15,10 @@ from foulcast.language import extraction
 from foulcast.outputs.grafana.dashboards import dashboards
 from foulcast.outputs.grafana.rules import rules
 from foulcast.outputs.influx.payloads import Payloads
+from foulcast.outputs.influx.written import Written
 from foulcast.pipeline.station import station_results
 from tests.grafana.display import AMBER, BLUE, RED, annotations, by_name, displayed, under
 from tests.grafana.plants import full_plant
-from tests.grafana.replay import firing
 from tests.influx.samples import START, deliver, make_estimate, make_outlook, make_unit, make_update
 from tests.support import piped, planted
 from tests.support.rig import feed, start
@@ -69,7 +69,6 @@ def test_the_overview_words_and_colours_the_verdict_most_urgent_first(influx, db
     assert list(due.values())[:7] == ["due", "Clean by 14 Oct", "5", "4", "8", "14 Oct 2025", "33%"]
     assert (washed["Days left"], washed["Limit used"], washed["Alerts"]) == ("–", "–", "–")
     assert "dashboard" not in due and "order" not in due
-    assert {name for name, fires in firing(influx, db, rules(plant)[0], START).items() if fires} == {"over"}
     assert under(panels, "foulcast")[0]["text"] == "SILENT: figures are old"
 
 
@@ -122,7 +121,7 @@ def test_only_the_newest_forecast_is_drawn_at_its_own_times(influx, db, target):
     assert len({row["time"] // 600_000 for row in influx.query("SELECT shown FROM forecast_curve", db)}) <= 3
 
 
-def test_an_anomaly_is_a_titled_span_an_alert_and_gone_once_it_is_taken_back(influx, db, target):
+def test_an_anomaly_is_a_titled_span_and_gone_once_it_is_taken_back(influx, db, target):
     plant = full_plant(influxdb=target)
     payloads, layers = Payloads(plant), by_name(dashboards(plant)[2]["annotations"]["list"])
     calm = make_unit(plant.assets[0], START, cleanings=[Cleaning(time=START - HOUR, origin="detected")])
@@ -138,10 +137,9 @@ def test_an_anomaly_is_a_titled_span_an_alert_and_gone_once_it_is_taken_back(inf
     assert (span["time"], span["timeEnd"]) == (air.start * 1000, air.end * 1000)
     assert "open the vents" in span["title"] and "condensate" in span["text"]
     assert (record["title"], record["timeEnd"]) == ("Ignore the readings", ignored.until * 1000)
-    (rule,) = (rule for rule in rules(plant) if rule["labels"]["alert"] == "anomaly")
-    assert firing(influx, db, rule, START) == {"h1": True}
 
-    deliver(plant, payloads.events(calm, [ignored], before=unit))
+    gone = Written(notes=payloads.notes(unit, [ignored])).taken_back(payloads.notes(calm, [ignored]))
+    deliver(plant, [part for time in gone for part in payloads.forget("h1", time - 1, time, "events")])
     assert [len(drawn(layer)) for layer in ("Anomalies", "Alerts", "Recorded events", "Cleanings")] == [0, 0, 1, 1]
 
 

@@ -86,7 +86,13 @@ def test_the_rule_file_has_what_grafana_needs_to_start(tmp_path):
 
     assert set(alerting) == {"apiVersion", "groups"}
     assert group["interval"] == "60s"
-    assert [rule["labels"]["alert"] for rule in group["rules"]] == [*ALERT_KINDS, "daemon_silent"]
+    assert [rule["labels"]["alert"] for rule in group["rules"]] == [
+        *ALERT_KINDS,
+        "cleaning_due",
+        "no_data",
+        "daemon",
+        "daemon_silent",
+    ]
     assert [rule["noDataState"] for rule in group["rules"]] == ["KeepLast"] * len(ALERT_KINDS) + ["Alerting"]
     for rule in group["rules"]:
         assert re.fullmatch(r"[A-Za-z0-9_-]{1,40}", rule["uid"]) and re.fullmatch(r"\d+[sm]", rule["for"])

@@ -25,7 +25,7 @@ def test_a_second_push_changes_nothing_and_the_policy_is_never_touched(grafana):
     assert push(plant) == done
     assert grafana.content() == first
 
-    assert [len(kind) for kind in first] == [1, 1, 6, 1, 7, 1]
+    assert [len(kind) for kind in first] == [1, 1, 6, 1, 10, 1]
     assert not any("policies" in request.path for request in grafana.requests)
     assert {request.headers["X-Grafana-Org-Id"] for request in grafana.requests} == {"3"}
     (source,) = grafana.datasources.values()
@@ -57,7 +57,7 @@ def test_a_folder_of_that_name_is_used_and_long_names_fit(grafana):
     for name in ("Ж" * 199 + "1", "Ж" * 199 + "2"):
         push(full_plant(name=name, grafana=grafana.keys + 'folder = "Sugar"'))
     assert list(grafana.folders) == ["theirs"]
-    assert len(grafana.rules) == 14
+    assert len(grafana.rules) == 20
     assert len({saved["dashboard"]["title"] for saved in grafana.dashboards.values()}) == 12
 
 
@@ -98,4 +98,4 @@ def test_grafanas_certificate_must_be_trusted(tmp_path):
         keys = f'url = "{url}/grafana"\ntoken = "{TOKEN}"'
         with pytest.raises(PushError, match="certificate"):
             push(full_plant(grafana=keys))
-        assert push(full_plant(grafana=f'{keys}\nca_file = "{tmp_path}/ca.pem"')).rules == 7
+        assert push(full_plant(grafana=f'{keys}\nca_file = "{tmp_path}/ca.pem"')).rules == 10

@@ -72,10 +72,14 @@ def test_units_and_plants_of_any_name_see_only_their_own(influx, db, target):
             for place, asset in enumerate(plant.heaters)
         ]
         units[number] = replace(units[number], episodes=(Episode("limit_reached", 0),))
-        deliver(plant, Payloads(plant).state(units))
+        deliver(
+            plant,
+            Payloads(plant).state(units)
+            + Payloads(plant).alerts({f"limit_reached:{AWKWARD_NAMES[number]}"}, False, START),
+        )
     for number, plant in enumerate(plants):
         for place, board in enumerate(dashboards(plant)[2 : 2 + len(AWKWARD_NAMES)]):
             days = 0 if place == number else 100 * number + place + 1
             assert [row["Days left"] for row in shown(influx, db, board, "Forecast", START)] == [days]
-        expected = {tag_value(name): place == number for place, name in enumerate(AWKWARD_NAMES)}
+        expected = {tag_value(asset.id): asset.id == AWKWARD_NAMES[number] for asset in plant.assets}
         assert firing(influx, db, rules(plant)[0], START) == expected

@@ -67,7 +67,7 @@ def test_rules_and_contact_point_as_pushed(contact):
         push(full_plant(grafana=f'url = "{url}/grafana"\ntoken = "{TOKEN}"\n{contact}'))
     group, (point,) = grafana.requests[-1].json, grafana.contacts.values()
 
-    assert len(group["rules"]) == 7
+    assert len(group["rules"]) == 10
     assert mistakes(group, "alerting", "RuleGroup") == []
     assert mistakes(point, "alerting", "ContactPoint") == []
     for rule in group["rules"]:

@@ -1,4 +1,4 @@
-"""Every query and rule, on an InfluxDB that the daemon has filled with a simulated week."""
+"""Every query, on an InfluxDB that the daemon has filled with a simulated week."""
 
 import math
 from types import SimpleNamespace
@@ -9,7 +9,6 @@ import pytest
 from foulcast.outputs.grafana.dashboards import dashboards
 from foulcast.outputs.grafana.rules import rules
 from foulcast.pipeline.verdict import decide
-from foulcast.plant.alerts import ALERT_KINDS
 from tests.grafana.replay import firing, frames, panel, rows
 from tests.support import planted
 from tests.support import week as simulated
@@ -23,15 +22,15 @@ DB = "week"
 
 @pytest.fixture(scope="module")
 def week(influx, tmp_path_factory):
-    """Also keeps the alerts that the daemon itself showed after each part of the readings."""
-    history, plant, seen = simulated.history(), simulated.plant(tmp_path_factory.mktemp("week"), influx.url, DB), {}
+    """Also keeps the time after each part of the readings."""
+    history, plant, seen = simulated.history(), simulated.plant(tmp_path_factory.mktemp("week"), influx.url, DB), []
     with start(plant, START) as daemon:
         parts = np.array_split(np.arange(len(TIME) - 4), DAYS * 4) + [[row] for row in range(-4, 0)]
         for part in parts:
             feed(daemon, history.iloc[part])
             if history.index[part[0]] <= START + CLEANED * DAY <= history.index[part[-1]]:
                 daemon.record_cleaning("H1", START + CLEANED * DAY, "Shift B")
-            seen[daemon.now()] = {unit.asset.id: set(decide(unit).alerts) for unit in daemon.units()}
+            seen.append(daemon.now())
         wait_for(lambda: daemon.store.outbox.size() == 0)
         assert daemon.health().counters["influx_points_rejected"] == 0
         assert all(daemon.store.checkpoints.newest(asset.id) for asset in plant.assets)
@@ -42,18 +41,6 @@ def week(influx, tmp_path_factory):
 
 def shown(influx, week, query, interval="1h"):
     return rows(frames(influx, DB, query, now=week.now, start=START, end=week.now + 30 * DAY, interval=interval))
-
-
-@pytest.mark.parametrize("kind", ALERT_KINDS)
-def test_a_rule_holds_exactly_while_the_daemons_alert_is_active(influx, week, kind):
-    (rule,) = (rule for rule in rules(week.plant) if rule["labels"]["alert"] == kind)
-    for now, active in week.seen.items():
-        assert firing(influx, DB, rule, now) == {own: kind in kinds for own, kinds in active.items()}
-    if kind == "anomaly":  # test_display.py plants one
-        return
-    unit = "H2" if kind in ("sensor_fault", "no_data") else "H1"
-    story = "".join("#" if kind in active[unit] else "." for active in week.seen.values())
-    assert ".#" in story and "#." in story, "the week must raise this alert and resolve it"
 
 
 def test_the_silent_rule_fires_once_the_daemon_has_stopped(influx, week):

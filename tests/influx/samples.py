@@ -100,12 +100,20 @@ def make_outlook(time, rate, horizon=365.0):
 
 class MemoryOutbox:
     def __init__(self, payloads=()):
-        self.waiting = dict(enumerate(payloads))
+        self.waiting = dict(enumerate(payloads, 1))
         self._lock = threading.Lock()
 
     def oldest(self, max_count, max_bytes):
         with self._lock:
             return list(self.waiting.items())[:max_count]
+
+    def newest(self, start, after, max_count, max_bytes):
+        with self._lock:
+            return [item for item in self.waiting.items() if item[0] > after and item[1].startswith(start)][-max_count:]
+
+    def last_number(self):
+        with self._lock:
+            return max(self.waiting, default=0)
 
     def remove(self, ids):
         with self._lock:

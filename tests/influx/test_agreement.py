@@ -1,7 +1,5 @@
 """InfluxDB comes to agree with the store, whatever is done to that."""
 
-import shutil
-
 import pytest
 
 from estimator.monitor import Monitor
@@ -9,7 +7,6 @@ from foulcast.analysis.from_files import read_plant_history
 from foulcast.outputs.grafana.rules import rules
 from foulcast.plant.alerts import ALERT_KINDS
 from foulcast.store import Store
-from foulcast.store.backup import back_up
 from foulcast.store.importing import import_history, undo_import
 from tests.grafana.replay import firing
 from tests.support import planted
@@ -49,7 +46,7 @@ def fires(influx, db, daemon, kind):
     return firing(influx, db, rules(daemon.plant)[ALERT_KINDS.index(kind)], daemon.now())
 
 
-def load(plant, store, frame, overlap="refuse"):
+def load(plant, store, frame, overlap="keep"):
     return import_history(plant, read_plant_history(plant, dated(frame)), store, END, overlap=overlap)
 
 
@@ -66,7 +63,7 @@ def test_late_readings_and_a_withdrawn_cleaning_leave_nothing_stale(influx, db, 
         assert events(influx, db, daemon) == ["Cleaning (recorded)"]
         assert_agrees(influx, db, daemon)
         assert len(influx.query("SELECT reason FROM signals", db)) == len(HISTORY)
-        assert fires(influx, db, daemon, "no_data") == {"H1": False}
+        assert [row["no_data"] for row in influx.query("SELECT max(no_data) AS no_data FROM alert_history", db)] == [0]
 
 
 @pytest.mark.parametrize("by_import", [True, False])
@@ -94,21 +91,14 @@ def test_no_unit_goes_missing_when_each_in_turn_is_written_anew(influx, db, targ
             assert_agrees(influx, db, daemon)
 
 
-@pytest.mark.parametrize("way_back", ["backup", "copy", "undo"])
-def test_the_results_of_a_wrong_import_go_when_it_does(influx, db, plant, tmp_path, way_back):
-    path, saved = plant.data_dir / "foulcast.sqlite", tmp_path / "saved"
+def test_the_results_of_a_wrong_import_go_when_it_is_undone(influx, db, plant):
     with start(plant, START) as daemon:
         feed(daemon, HISTORY.loc[: START + DAY])
-        sent(daemon)
-    back_up(plant.data_dir, saved) if way_back == "backup" else shutil.copy(path, saved)
     with start(plant, END) as daemon:
         entry = load(plant, daemon.store, planted.history(days=2, days_to_limit=1, seed=2), "replace").entry
         assert "Alert: limit reached" in events(influx, db, daemon)
-    if way_back == "undo":
-        with Store(plant.data_dir) as store:
-            undo_import(store, entry.id, at=END, who="Shift A")
-    else:
-        shutil.copy(saved, path)
+    with Store(plant.data_dir) as store:
+        undo_import(store, entry.id, at=END, who="Shift A")
     with start(plant, END) as daemon:
         assert_agrees(influx, db, daemon)
         assert events(influx, db, daemon) == ["Cleaning (recorded)", "Alert: no data"]
@@ -117,10 +107,11 @@ def test_the_results_of_a_wrong_import_go_when_it_does(influx, db, plant, tmp_pa
 def test_a_unit_that_fails_keeps_its_alert_also_after_a_restart(influx, db, plant, monkeypatch):
     fouled = planted.history(days=2, days_to_limit=0.5)
     with start(plant, START) as daemon:
-        feed(daemon, fouled.iloc[:-40])
+        feed(daemon, fouled.iloc[:-50])
+        feed(daemon, fouled.iloc[-50:-40])
         monkeypatch.setattr(Monitor, "feed", lambda *_: 1 / 0)
         feed(daemon, fouled.iloc[-40:-20])
-        assert fires(influx, db, daemon, "limit_reached") == fires(influx, db, daemon, "no_data") == {"H1": True}
+        assert fires(influx, db, daemon, "limit_reached") == {"H1": True}
     with start(plant, END) as daemon:
         assert fires(influx, db, daemon, "limit_reached") == {"H1": True}
     assert influx.query("SELECT last(headline) FROM unit_state", db)[0]["last"] == "Clean now (no data)"

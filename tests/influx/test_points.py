@@ -119,8 +119,8 @@ def test_forgetting_takes_only_the_later_results_of_that_unit(influx, db, target
     influx.write(f"mine,asset=#first v=1 {MS + 180_000}", db)
 
     for done, unit in enumerate(units, 1):
-        redone = payloads.update(unit, make_update([START + 180], [9]))
-        deliver(plant, payloads.forget(unit.asset.id, START + 60) + redone)
+        redone = payloads.update(unit, make_update([START + 180], [9]), live_after=MS + 180_000)
+        deliver(plant, payloads.forget(unit.asset.id, MS + 60_000, MS + 180_000) + redone)
         rows = influx.query(f"SELECT k FROM fouling WHERE {tag_is('asset', unit.asset.id)}", db)
         assert [row["k"] for row in rows] == [1, 2, 9]
         assert len(influx.query("SELECT k FROM fouling", db)) == 4 * len(units) - done

@@ -49,9 +49,8 @@ def test_refused_points_are_counted_and_the_rest_arrive(influx, db, target):
     deliver(plant, pack_lines([f'other v="text" {MS}']))
     lines = [f"good v={number} {MS + number}" for number in range(500)]
     lines[7], lines[300], lines[499] = f"other v=1.5 {MS}", f"good v=NaN {MS}", "nonsense"
-    sender = deliver(
-        plant, [*pack_lines(lines), b"\x07Pfrom the future", b"\x01Pdamaged", *pack_lines([f"last v=1 {MS}"])]
-    )
+    unreadable = [b"\x07Pfrom the future", b"\x01Rdamaged"]
+    sender = deliver(plant, [*pack_lines(lines), *unreadable, *pack_lines([f"last v=1 {MS}"], live_after=MS)])
 
     assert len(influx.query("SELECT v FROM good", db)) == 497
     assert len(influx.query("SELECT v FROM last", db)) == 1
@@ -91,8 +90,8 @@ def test_logins_body_limits_and_a_user_who_may_only_write(caplog):
         server.query("GRANT WRITE ON w TO writer")
         allowed = plant("пароль-secret")
         update = make_update(START + 60 * np.arange(300), np.arange(300))
-        payloads = Payloads(allowed).update(make_unit(allowed.assets[0], START), update)
-        sender = deliver(allowed, Payloads(allowed).forget("h1", 0) + payloads)
+        payloads = Payloads(allowed).update(make_unit(allowed.assets[0], START), update, live_after=2 * MS)
+        sender = deliver(allowed, Payloads(allowed).forget("h1", 0, 2 * MS) + payloads)
 
         assert len(server.query("SELECT k FROM fouling", "w")) == 300
         assert sender.problem is None
@@ -107,7 +106,7 @@ def test_the_second_api_on_a_server_that_cannot_delete(caplog):
         parts = [
             part
             for asset in plant.assets
-            for part in payloads.forget(asset.id, 0) + payloads.update(make_unit(asset, start), update)
+            for part in payloads.forget(asset.id, 0, MS) + payloads.update(make_unit(asset, start), update)
         ]
         deliver(plant, parts)
 

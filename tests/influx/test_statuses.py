@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import zlib
 
 import pytest
 
@@ -10,6 +11,7 @@ from foulcast.outputs.influx.delivery import Delivery, Kept
 from foulcast.outputs.influx.envelope import Forget, pack_forget, pack_lines
 from foulcast.outputs.influx.schema import REWORKED
 from foulcast.outputs.influx.sender import Sender, try_write
+from foulcast.store import Store
 from tests.influx.samples import QUICK, MemoryOutbox, deliver, make_plant
 from tests.influx.scripted import self_signed, serving
 from tests.support.services import wait_for
@@ -41,7 +43,7 @@ def test_a_server_that_takes_nothing_costs_no_point_and_leaks_no_secret(keys, st
         return (204,)
 
     with serving(answer) as url:
-        outbox = MemoryOutbox([pack_forget(Forget("Works", "h1", 0)), *pack_lines(LINES)][status in (400, 422) :])
+        outbox = MemoryOutbox([pack_forget(Forget("Works", "h1", 0, 9)), *pack_lines(LINES)][status in (400, 422) :])
         sender = Sender(plant_at(url, keys), outbox, QUICK)
         sender.start()
         problem = wait_for(lambda: sender.problem)
@@ -146,7 +148,11 @@ def test_a_stop_does_not_wait_for_a_server_that_hangs():
 
 def test_the_second_api_deletes_between_the_writes_around_it():
     requests = []
-    payloads = [*pack_lines(LINES[:1]), pack_forget(Forget("Works", 'a "b"', 1000)), *pack_lines(LINES[1:2])]
+    payloads = [
+        *pack_lines(LINES[:1]),
+        pack_forget(Forget("Works", 'a "b"', 1000, 2000)),
+        *pack_lines(LINES[1:2], live_after=9),
+    ]
     with serving(lambda request: requests.append(request) or (204,)) as url:
         deliver(plant_at(f"{url}/influx"), payloads)
 
@@ -154,14 +160,32 @@ def test_the_second_api_deletes_between_the_writes_around_it():
     assert routes == ["write", *["delete"] * len(REWORKED), "write"]
     assert requests[0].query == {"org": "o", "bucket": "b", "precision": "ms"}
     assert requests[0].headers["Authorization"] == "Token top-secret"
-    assert requests[1].json["start"] == "1970-01-01T00:00:01.001Z"
+    assert (requests[1].json["start"], requests[1].json["stop"]) == ("1970-01-01T00:00:01.001Z", "1970-01-01T00:00:02Z")
     assert requests[1].json["predicate"] == r'_measurement="fouling" AND plant="Works" AND asset="a \"b\""'
+
+
+def test_a_deletion_without_an_end_that_an_earlier_release_left_is_not_carried_out():
+    requests, left = [], b"\x01F" + zlib.compress(b'{"plant": "Works", "asset": "h1", "after": 0, "only": null}')
+    with serving(lambda request: requests.append(request.path) or (204,)) as url:
+        sender = deliver(plant_at(url), [left, *pack_lines(LINES, live_after=99)])
+    assert (requests, sender.problem) == (["/api/v2/write"], None)
+
+
+def test_after_an_outage_the_newest_points_go_first(tmp_path):
+    batches = []
+    with serving(lambda request: batches.append(points(request)) or (204,)) as url, Store(tmp_path) as store:
+        store.outbox.add(payload for n in range(5000) for payload in pack_lines([f"m v=1 {n}"] * 3))
+        sender = Sender(plant_at(url), store.outbox, QUICK)
+        sender.start()
+        wait_for(lambda: store.outbox.size() == 0)
+        sender.stop()
+    assert (batches[0][-1], batches[-1][0], sum(map(len, batches))) == ("m v=1 4999", "m v=1 0", 15_000)
 
 
 @pytest.mark.parametrize("status", [401, 403, 404, 405, 500, 501])
 def test_a_refused_deletion_does_not_block(status):
     with serving(lambda request: (status,) if request.path.endswith("delete") else (204,)) as url:
-        sender = deliver(plant_at(url), [pack_forget(Forget("Works", "h1", 0)), *pack_lines(LINES)])
+        sender = deliver(plant_at(url), [pack_forget(Forget("Works", "h1", 0, 9)), *pack_lines(LINES)])
     assert sender.counters["influx_points_written"] == len(LINES)
 
 

@@ -11,7 +11,7 @@ from foulcast.store.importing import import_history, undo_import
 from foulcast.store.readings import Follower
 from tests.support import planted
 from tests.support.planted import DAY, START, dated
-from tests.support.rig import assert_same, command, fed_plant, feed, start
+from tests.support.rig import assert_same, command, fed_plant, feed, journal, start
 
 FOULED = planted.history(days=3, days_to_limit=2)
 OTHER = planted.history(days=3, days_to_limit=90, seed=2)
@@ -30,7 +30,7 @@ def store(plant):
         yield store
 
 
-def load(plant, store, frame, overlap="refuse"):
+def load(plant, store, frame, overlap="keep"):
     return import_history(plant, read_plant_history(plant, dated(frame)), store, END, overlap=overlap)
 
 
@@ -44,13 +44,23 @@ def shifted(frame, seconds):
 
 
 @pytest.mark.parametrize("shift", [0, 20, -300])
-def test_another_file_is_refused_whatever_its_stamps(tmp_path, shift):
+def test_another_file_is_pointed_out_whatever_its_stamps(tmp_path, shift):
     plant = fed_plant(tmp_path, site='step = "1 min"')
     with Store(plant.data_dir) as store:
         load(plant, store, FOULED)
-        with pytest.raises(InputError, match=r"(?s)differ from those in the store, between 2025-09-01.*--replace"):
-            load(plant, store, shifted(OTHER, shift))
-        assert stored(store) == FOULED[TAG].to_dict()
+        assert "from the stored ones, between 2025-09-01" in load(plant, store, shifted(OTHER, shift)).disagreement
+        assert {time: value for time, value in stored(store).items() if START <= time <= FOULED.index[-1]} == FOULED[
+            TAG
+        ].to_dict()
+
+
+def test_a_nightly_import_of_means_fills_the_gaps_keeps_what_is_stored_and_says_so(plant, store, tmp_path):
+    live, means = FOULED.drop(FOULED.index[100:200]), FOULED.rolling(3, min_periods=1).mean()
+    journal(store, live)
+    dated(means).to_csv(tmp_path / "night.csv")
+    done = planted.foulcast("import", tmp_path / "plant.toml", tmp_path / "night.csv")
+    assert (done.returncode, "stored readings were kept" in done.stderr, "600 new" in done.stdout) == (0, True, True)
+    assert stored(store) == pytest.approx(means[TAG].to_dict() | live[TAG].to_dict())
 
 
 def test_a_value_that_a_source_vouched_for_counts_as_stored(plant, store):
@@ -58,8 +68,7 @@ def test_a_value_that_a_source_vouched_for_counts_as_stored(plant, store):
     steps = (FOULED.index[:100] * 1000).to_numpy(np.int64)
     number = store.readings.tag_ids([vouched_tag("field")])[vouched_tag("field")]
     store.readings.add_history(number, Series(steps, np.ones(100)))
-    with pytest.raises(InputError, match="differ"):
-        load(plant, store, OTHER.iloc[1:])
+    assert load(plant, store, OTHER.iloc[1:99]).new == 0
     assert load(plant, store, OTHER.iloc[100:]).differing == 0
 
 
@@ -79,8 +88,7 @@ def test_exports_that_differ_only_by_rounding_agree(plant, store, first, second)
     load(plant, store, FOULED.iloc[:200].round(first))
     imported = load(plant, store, FOULED.iloc[100:].astype("float32").astype(float).round(second))
     assert (imported.new, imported.differing) == (FOULED.iloc[200:].size, 0)
-    with pytest.raises(InputError, match="differ"):
-        load(plant, store, FOULED.round(1) + 0.2)
+    assert load(plant, store, FOULED.round(1) + 0.2).differing == FOULED.size
 
 
 def test_a_partial_row_where_two_exports_meet_is_counted_and_stops_nothing(plant, store):
@@ -90,8 +98,6 @@ def test_a_partial_row_where_two_exports_meet_is_counted_and_stops_nothing(plant
     for _ in range(2):
         assert load(plant, store, FOULED.iloc[199:]).differing == len(FOULED.columns)
         assert stored(store) == FOULED[TAG].to_dict() | first[TAG].to_dict()
-    with pytest.raises(InputError, match="differ"):
-        load(plant, store, FOULED.iloc[199:200])
 
 
 def test_a_file_that_was_thinned_in_the_store_is_still_known(plant, store):
@@ -134,8 +140,6 @@ def test_the_running_daemon_follows_a_replacement_and_its_undoing(plant, tmp_pat
     with start(plant, END) as daemon:
         feed(daemon, FOULED)
         assert "limit_reached" in daemon.units()[0].active
-        with pytest.raises(InputError, match="Nothing was imported"):
-            command("import", path, file)
         assert f"undo-import {path} 1" in command("import", path, file, "--replace", "--who", "Ivan")
         feed(daemon, wrong.iloc[-1:])
         assert_same(daemon, analyze(plant, file))

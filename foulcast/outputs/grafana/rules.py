@@ -1,7 +1,10 @@
 """Grafana-managed alert rules, in the form of the HTTP API.
 
-A rule repeats the daemon's verdict and adds no threshold or delay of its own, so that the two never disagree.
+A rule repeats the daemon's list of alerts and adds no threshold or delay of its own, so that the two never disagree.
 """
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from foulcast.language import N_, speaking
 from foulcast.outputs.grafana import names
@@ -15,8 +18,7 @@ from foulcast.plant.model import Plant
 INTERVAL = 60  # s
 SILENT = "daemon_silent"
 
-_UNIT = "{{ $labels.asset }}"
-# A summary and a description. The rule for "daemon" is the one that finds it silent.
+# A summary and a description, for a unit's alert.
 _WORDS: dict[Kind, tuple[str, str]] = {
     "limit_reached": (
         N_("{unit} has reached its fouling limit"),
@@ -42,31 +44,66 @@ _WORDS: dict[Kind, tuple[str, str]] = {
         N_("{unit} shows a change that may not be deposit"),
         N_("The list of events on the unit's dashboard says what was seen and what to check."),
     ),
-    "daemon": (
-        N_("foulcast has stopped reporting"),
-        N_(
-            "The daemon is down or cannot work, or InfluxDB cannot be reached. The other alerts stay as they last were."
-        ),
-    ),
 }
+
+
+class _Words(NamedTuple):
+    title: str
+    summary: str
+    description: str
 
 
 def rules(plant: Plant) -> list[Json]:
     """Without the folder, group and organisation."""
     with speaking(plant.site.language):
-        return [*(_unit_rule(plant, kind) for kind in ALERT_KINDS), _silent_rule(plant)]
+        return [*(_unit_rule(plant, kind) for kind in ALERT_KINDS), *_other_rules(plant), _silent_rule(plant)]
 
 
 def _unit_rule(plant: Plant, kind: Kind) -> Json:
-    query = Queries(plant).points(schema.UNIT_STATE, {kind: field(kind, of="last")}, by='"plant", "asset"')
-    rule = _rule(plant, kind, kind, alert_label(kind), ("overview", names.UNITS_PANEL))
+    summary, description = _WORDS[kind]
+    words = _Words(alert_label(kind), _(summary, unit="{{ $labels.asset }}"), _(description))
+    return _rule(plant, kind, kind, words, ("overview", names.UNITS_PANEL)) | _mirror(plant, kind, "asset")
+
+
+def _other_rules(plant: Plant) -> Iterator[Json]:
+    """Each plant has them all, so that none is left behind in Grafana when a station or a source goes."""
+    words = _Words(
+        _("Boil-out due"),
+        _("{station} will soon need a boil-out", station="{{ $labels.station }}"),
+        _("The station’s dashboard gives the date, its range, and the best effect to clean."),
+    )
+    rule = _rule(plant, "cleaning_due", "boil_out", words, ("overview", names.UNITS_PANEL))
+    yield rule | _mirror(plant, "cleaning_due", "station")
+    words = _Words(
+        _("Source is silent"),
+        _("The source {source} sends no data", source="{{ $labels.source }}"),
+        _("Its units are not being watched. The collector dashboard shows the cause."),
+    )
+    yield _rule(plant, "no_data", "source", words, ("health", 1)) | _mirror(plant, "no_data", "source")
+    words = _Words(
+        alert_label("daemon"),
+        _("foulcast has a serious problem"),
+        _("Some readings or results are missing. The collector dashboard names the problem."),
+    )
+    yield _rule(plant, "daemon", "trouble", words, ("health", 1)) | _mirror(plant, "daemon", None)
+
+
+def _mirror(plant: Plant, kind: Kind, subject: str | None) -> Json:
+    """`subject` is the tag that tells the alerts of one kind apart."""
+    only, by = (f"\"{subject}\" != ''", f'"plant", "{subject}"') if subject else ("", '"plant"')
+    query = Queries(plant).points(schema.ALERT_STATE, {kind: field(kind, of="last")}, only=only, by=by)
     # Missing data never resolves an alert.
-    return rule | _when(_data(plant, query, state_age(plant), "gt"), "0s", without_data="KeepLast")
+    return _when(_data(plant, query, state_age(plant), "gt"), "0s", without_data="KeepLast")
 
 
 def _silent_rule(plant: Plant) -> Json:
     query = Queries(plant).points(schema.DAEMON, {"working": field("working", of="max")})
-    rule = _rule(plant, "daemon", SILENT, _("foulcast is silent"), ("health", 1))
+    words = _Words(
+        _("foulcast is silent"),
+        _("foulcast has stopped reporting"),
+        _("The daemon is down or cannot work, or InfluxDB cannot be reached. The other alerts stay as they last were."),
+    )
+    rule = _rule(plant, "daemon", SILENT, words, ("health", 1))
     # One failed query is no reason to wake anyone.
     return rule | _when(_data(plant, query, silence(plant), "lt"), "2m", without_data="Alerting")
 
@@ -75,15 +112,18 @@ def _when(data: list[Json], delay: str, *, without_data: str) -> Json:
     return {"condition": "C", "data": data, "for": delay, "noDataState": without_data, "execErrState": without_data}
 
 
-def _rule(plant: Plant, kind: Kind, name: str, title: str, panel: tuple[str, int]) -> Json:
-    summary, description = _WORDS[kind]
+def _rule(plant: Plant, kind: Kind, name: str, words: _Words, panel: tuple[str, int]) -> Json:
     rule: Json = {
         "uid": schema.uid(name, plant.name),
-        "title": names.title(f"{title} – {plant.name}"),
-        "labels": {"application": "foulcast", "alert": name, "severity": KINDS[kind].severity},
+        "title": names.title(f"{words.title} – {plant.name}"),
+        "labels": {
+            "application": "foulcast",
+            "alert": SILENT if name == SILENT else kind,
+            "severity": KINDS[kind].severity,
+        },
         "annotations": {
-            "summary": _(summary, unit=_UNIT),
-            "description": _(description),
+            "summary": words.summary,
+            "description": words.description,
             "__dashboardUid__": schema.uid(panel[0], plant.name),
             "__panelId__": str(panel[1]),
         },

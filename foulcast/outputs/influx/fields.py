@@ -96,8 +96,9 @@ def _verdict(plant: Plant, unit: UnitResult) -> Fields:
     with speaking(plant.site.language):
         # Grafana colours a tile by its one value, so the level travels in it.
         tile, alerts = f"{verdict.level}: {headline(verdict, calendar)}", ", ".join(_(LABELS[kind]) for kind in firing)
+    is_muted = unit.is_shut_down(plant.site.campaign_end, unit.as_of)  # rules that 0.1 and 0.2 exported read the flags
     return {
-        **{kind: kind in firing for kind in ALERT_KINDS},
+        **{kind: kind in firing and not is_muted for kind in ALERT_KINDS},
         "alerts": ", ".join(kind.replace("_", " ") for kind in firing),
         "alert_labels": alerts,
         "headline": headline(verdict, calendar),

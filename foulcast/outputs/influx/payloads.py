@@ -1,7 +1,8 @@
 """Results as payloads for the outbox. No I/O and no clock: the same results always give the same bytes."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,15 +10,17 @@ from numpy.typing import ArrayLike
 from estimator.events import Event
 from estimator.results import Outlook
 from foulcast.language import speaking
-from foulcast.outputs.control import ActiveAlert, Health
+from foulcast.outputs.control import ActiveAlert, Health, source_key, station_key, unit_key
 from foulcast.outputs.influx import curve, fields, schema
 from foulcast.outputs.influx.annotations import annotations
 from foulcast.outputs.influx.envelope import Forget, UnreadablePayload, pack_forget, pack_lines, unpack
 from foulcast.outputs.influx.lines import Stamps, field_set, line, series, table_lines
+from foulcast.outputs.influx.written import Note
 from foulcast.pipeline.results import UnitResult, UnitUpdate
 from foulcast.pipeline.series import milliseconds
 from foulcast.pipeline.station_results import StationResult
 from foulcast.pipeline.verdict import decide
+from foulcast.plant.alerts import ALERT_KINDS
 from foulcast.plant.assets import Asset
 from foulcast.plant.model import Plant
 
@@ -38,16 +41,15 @@ class Payloads:
         self._plant = plant
         self._specs = {asset.id: plant.spec(asset) for asset in plant.assets}
         self._places = fields.juice_line(plant)
-        self._step = milliseconds(plant.site.step)
+        self.step = milliseconds(plant.site.step)
 
-    def update(self, unit: UnitResult, update: UnitUpdate) -> list[bytes]:
+    def update(self, unit: UnitResult, update: UnitUpdate, live_after: int | None = None) -> list[bytes]:
         """Rows, estimates and batches. `unit` is the state at the update's end."""
-        return pack_lines(
-            chain(self._fouling(unit.asset, update), self._signals(unit.asset, update), self._findings(unit, update))
-        )
+        rows = chain(self._fouling(unit.asset, update), self._signals(unit.asset, update))
+        return pack_lines(chain(rows, self._findings(unit, update)), live_after)
 
     def state(self, units: Sequence[UnitResult]) -> list[bytes]:
-        """What the overview and the alert rules read."""
+        """What the overview reads."""
         return pack_lines(
             line(
                 self._series(schema.UNIT_STATE, unit.asset),
@@ -61,12 +63,41 @@ class Payloads:
             for unit in units
         )
 
-    def events(self, unit: UnitResult, recorded: Sequence[Event] = (), before: UnitResult | None = None) -> list[bytes]:
-        """Every cleaning, alert, fault, anomaly and event. Those that the unit has lost since `before` are deleted."""
+    def alerts(self, firing: Collection[str], has_trouble: bool, time: float) -> list[bytes]:
+        """What the alert rules read. `firing` has the keys of the daemon's alerts."""
+        plant, stamp = self._plant, milliseconds(time)
+        subjects: list[tuple[dict[str, str], Mapping[Any, str]]] = [
+            *(({"asset": one.id}, {kind: unit_key(kind, one.id) for kind in ALERT_KINDS}) for one in plant.assets),
+            *(({"station": one.id}, {"cleaning_due": station_key(one.id)}) for one in plant.stations),
+            *(({"source": one.id}, {"no_data": source_key(one.id)}) for one in plant.sources),
+        ]
+        lines = [
+            line(
+                series(schema.ALERT_STATE, plant=plant.name, **tags),
+                {k: key in firing for k, key in keys.items()},
+                stamp,
+            )
+            for tags, keys in subjects
+        ]
+        return pack_lines([*lines, line(series(schema.ALERT_STATE, plant=plant.name), {"daemon": has_trouble}, stamp)])
+
+    def notes(self, unit: UnitResult, recorded: Sequence[Event]) -> frozenset[Note]:
+        """The points that `events` writes."""
+        return frozenset(
+            Note(note.event, note.what, milliseconds(note.start), None if note.end is None else milliseconds(note.end))
+            for note in annotations(self._plant, unit, recorded)
+        )
+
+    def events(
+        self,
+        unit: UnitResult,
+        recorded: Sequence[Event] = (),
+        edges: Sequence[float] = (),
+        live_after: int | None = None,
+    ) -> list[bytes]:
+        """Every cleaning, alert, fault, anomaly and event. `edges` are times at which alerts once began or ended."""
         with speaking(self._plant.site.language):
             notes = list(annotations(self._plant, unit, recorded))
-        earlier = annotations(self._plant, before, ()) if before else ()
-        gone = {note[:3] for note in earlier} - {note[:3] for note in notes}
         lines = [
             line(
                 self._series(schema.EVENTS, unit.asset, event=note.event, what=note.what),
@@ -75,8 +106,7 @@ class Payloads:
             )
             for note in notes
         ]
-        deletion = self.forget(unit.asset.id, min(start for *_, start in gone) - 1, schema.EVENTS) if gone else []
-        return deletion + pack_lines(chain(lines, self._alert_history(unit, _alert_changes(unit, 0.0))))
+        return pack_lines(chain(lines, self._alert_history(unit, [*_alert_changes(unit, 0.0), *edges])), live_after)
 
     def forecast(self, unit: UnitResult, outlook: Outlook | None) -> list[bytes]:
         """The curve from now on. None withdraws the one before, and so does a forecast that cannot be trusted."""
@@ -106,15 +136,15 @@ class Payloads:
         lines.append(line(series(schema.DAEMON, plant=self._plant.name), fields.daemon(health, alerts), stamp))
         return pack_lines(lines)
 
-    def forget(self, asset_id: str, since: float, only: str | None = None) -> list[bytes]:
-        """Have the unit's results after `since` deleted, where the server can. `only` is a measurement."""
-        return [pack_forget(Forget(self._plant.name, asset_id, milliseconds(max(since, 0.0)), only))]
+    def forget(self, asset_id: str, after: int, until: int, only: str | None = None) -> list[bytes]:
+        """Have the unit's results in that span, in ms, deleted where the server can. `only` is a measurement."""
+        return [pack_forget(Forget(self._plant.name, asset_id, after, until, only))]
 
     def _series(self, measurement: str, asset: Asset, **tags: str) -> str:
         return series(measurement, plant=self._plant.name, asset=asset.id, kind=asset.kind, **tags)
 
-    def _step_ends(self, times: ArrayLike) -> Stamps:
-        ends: Stamps = -(-np.rint(np.asarray(times, float) * 1000).astype(np.int64) // self._step) * self._step
+    def step_ends(self, times: ArrayLike) -> Stamps:
+        ends: Stamps = -(-np.rint(np.asarray(times, float) * 1000).astype(np.int64) // self.step) * self.step
         return ends
 
     def _fouling(self, asset: Asset, update: UnitUpdate) -> Iterator[str]:
@@ -131,7 +161,7 @@ class Payloads:
             rows = wanted[start : start + ROWS_AT_ONCE]
             columns = {name: factor * measured.k[rows], f"{name}_clean": factor * measured.k_clean[rows]}
             more = [texts[place] for place in stood[rows].tolist()]
-            yield from table_lines(head, columns, self._step_ends(measured.time[rows]), more)
+            yield from table_lines(head, columns, self.step_ends(measured.time[rows]), more)
 
     def _signals(self, asset: Asset, update: UnitUpdate) -> Iterator[str]:
         head = self._series(schema.SIGNALS, asset)
@@ -139,12 +169,12 @@ class Payloads:
             part = slice(start, start + ROWS_AT_ONCE)
             columns = {name: values[part] for name, values in update.rows.signals.items()}
             columns["reason"] = update.measured.reason[part].astype(float)
-            yield from table_lines(head, columns, self._step_ends(update.rows.time[part]))
+            yield from table_lines(head, columns, self.step_ends(update.rows.time[part]))
 
     def _findings(self, unit: UnitResult, update: UnitUpdate) -> Iterator[str]:
         times = [estimate.time for estimate in update.estimates]
         head = self._series(schema.ESTIMATES, unit.asset)
-        for estimate, stamp in zip(update.estimates, self._step_ends(times).tolist(), strict=True):
+        for estimate, stamp in zip(update.estimates, self.step_ends(times).tolist(), strict=True):
             yield line(
                 head,
                 {**fields.hourly(unit.asset, estimate), **fields.loss(self._specs[unit.asset.id], estimate)},
@@ -158,7 +188,7 @@ class Payloads:
 
     def _alert_history(self, unit: UnitResult, times: Iterable[float]) -> Iterator[str]:
         head = self._series(schema.ALERT_HISTORY, unit.asset)
-        for stamp in np.unique(self._step_ends(list(times))).tolist():
+        for stamp in np.unique(self.step_ends(list(times))).tolist():
             yield line(head, fields.alert_flags(unit.episodes, stamp / 1000), stamp)
 
 

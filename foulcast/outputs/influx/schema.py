@@ -10,6 +10,7 @@ BATCHES = "batches"
 EVENTS = "events"
 ALERT_HISTORY = "alert_history"
 UNIT_STATE = "unit_state"
+ALERT_STATE = "alert_state"
 FORECAST = "forecast"
 CURVE = "forecast_curve"
 STATION = "station"
@@ -18,8 +19,8 @@ DAEMON = "daemon"
 SOURCES = "sources"
 PROBE = "write_check"
 
-# `unit_state` is not among them: alert rules read it, and must not see it vanish while the past is worked out again.
-REWORKED = (FOULING, SIGNALS, ESTIMATES, BATCHES, EVENTS, ALERT_HISTORY)
+# They are deleted by spans of time. `events` are deleted one by one, and the rest is a record of what was shown.
+REWORKED = (FOULING, SIGNALS, ESTIMATES, BATCHES, ALERT_HISTORY)
 
 STATES = ("limit_reached", "cleaning_due", "sensor_fault", "no_data", "learning", "ok", "stopped")
 FORECAST_CELL = 6 * 3600  # s

@@ -1,17 +1,20 @@
-"""Empties the outbox into InfluxDB, oldest first. A payload leaves it only once the server has answered for it."""
+"""Empties the outbox into InfluxDB. A payload leaves it only once the server has answered for it.
+
+One thread sends live points, the newest first. Another sends the past in its order, and may wait for a deletion.
+"""
 
 import logging
 import math
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Protocol
 
 from foulcast.errors import InputError, StoreError
 from foulcast.outputs.influx.delivery import Delivery, Kept
-from foulcast.outputs.influx.envelope import MAX_BYTES, MAX_LINES, Forget, UnreadablePayload, unpack
+from foulcast.outputs.influx.envelope import LIVE, MAX_BYTES, MAX_LINES, Forget, UnreadablePayload, unpack
 from foulcast.plant.influxdb import InfluxTable
 from foulcast.plant.model import Plant
 
@@ -25,6 +28,10 @@ STOP_WAIT = 1.0  # s; a request that takes longer is left behind, and made again
 
 class Outbox(Protocol):
     def oldest(self, max_count: int, max_bytes: int) -> list[tuple[int, bytes]]: ...
+
+    def newest(self, start: bytes, after: int, max_count: int, max_bytes: int) -> list[tuple[int, bytes]]: ...
+
+    def last_number(self) -> int: ...
 
     def remove(self, ids: Sequence[int]) -> None: ...
 
@@ -58,98 +65,127 @@ def try_write(plant: Plant) -> str | None:
 class Sender:
     def __init__(self, plant: Plant, outbox: Outbox, pauses: Pauses | None = None) -> None:
         self.counters = {"influx_points_written": 0, "influx_points_rejected": 0}
-        self._delivery = Delivery(_table(plant), plant.name)
         self._outbox = outbox
         self._pauses = pauses or Pauses()
-        self._failure: str | None = None
+        self._failures: dict[str, str | None] = {"live": None, "past": None}
         self._refusal, self._refused_at = "", -math.inf
-        self._woken, self._stopping = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._run, name="influxdb", daemon=True)
+        self._live_sent_to = 0  # no live payload with a number up to this is left
+        self._counting = threading.Lock()
+        self._stopping = threading.Event()
+        self._woken = {lane: threading.Event() for lane in self._failures}
+        self._threads = [
+            threading.Thread(
+                target=self._run,
+                args=(lane, send, Delivery(_table(plant), plant.name)),
+                name=f"influxdb {lane}",
+                daemon=True,
+            )
+            for lane, send in (("live", self._send_live), ("past", self._send_past))
+        ]
 
     @property
     def problem(self) -> str | None:
-        return self._failure or (self._refusal if time.monotonic() - self._refused_at < REFUSAL_SHOWN else None)
+        refusal = self._refusal if time.monotonic() - self._refused_at < REFUSAL_SHOWN else None
+        return self._failures["live"] or self._failures["past"] or refusal
 
     def start(self) -> None:
-        self._thread.start()
+        for thread in self._threads:
+            thread.start()
 
     def wake(self) -> None:
         """There is more in the outbox. This does not cut short the pause after a failure."""
-        self._woken.set()
+        self._woken["live"].set()
 
     def stop(self) -> None:
         self._stopping.set()
-        self._woken.set()
-        if self._thread.is_alive():
-            self._thread.join(STOP_WAIT)
+        for woken in self._woken.values():
+            woken.set()
+        for thread in self._threads:
+            if thread.is_alive():
+                thread.join(STOP_WAIT)
 
-    def _run(self) -> None:
-        pause = self._pauses.first
-        with closing(self._delivery):
+    def _run(self, lane: str, send: Callable[[Delivery], bool], delivery: Delivery) -> None:
+        pause, woken = self._pauses.first, self._woken[lane]
+        with closing(delivery):
             while not self._stopping.is_set():
-                self._woken.clear()
+                woken.clear()
                 try:
-                    sent = self._send_oldest()
+                    sent = send(delivery)
                 except Kept as error:
-                    self._fail(f"{error}. Results wait on disk.")
+                    self._fail(lane, f"{error}. Results wait on disk.")
                     self._stopping.wait(max(pause, error.retry_after) if error.passing else self._pauses.wrong_setting)
                 except Exception as error:  # the thread must outlive whatever the store or a library raises
                     cause = str(error) if isinstance(error, StoreError) else type(error).__name__
-                    self._fail(f"Results cannot be sent to InfluxDB: {cause}")
+                    self._fail(lane, f"Results cannot be sent to InfluxDB: {cause}")
                     log.debug("sending failed", exc_info=True)
                     self._stopping.wait(pause)
                 else:
                     pause = self._pauses.first
-                    if self._failure:
+                    if self._failures[lane]:
                         log.info("Results reach InfluxDB again.")
-                        self._failure = None
+                        self._failures[lane] = None
                     if not sent and not self._stopping.is_set():
-                        self._woken.wait(self._pauses.idle)
+                        woken.wait(self._pauses.idle)
                     continue
                 pause = min(2 * pause, self._pauses.longest)
 
-    def _send_oldest(self) -> bool:
-        """Deal with one deletion, or one request's worth of points. False if nothing waits."""
-        ids: list[int] = []
-        lines: list[bytes] = []
-        size = 0
-        for payload_id, payload in self._outbox.oldest(PAYLOADS_AT_ONCE, PACKED_BYTES_AT_ONCE):
+    def _send_live(self, delivery: Delivery) -> bool:
+        """False if nothing waits."""
+        last = self._outbox.last_number()
+        payloads = self._outbox.newest(LIVE, self._live_sent_to, PAYLOADS_AT_ONCE, PACKED_BYTES_AT_ONCE)
+        if not payloads and last > self._live_sent_to:
+            self._live_sent_to = last
+            self._woken["past"].set()
+        return self._send(delivery, payloads[::-1])
+
+    def _send_past(self, delivery: Delivery) -> bool:
+        """It must not overtake a live point that it is to delete or overwrite."""
+        reach = self._live_sent_to
+        payloads = self._outbox.oldest(PAYLOADS_AT_ONCE, PACKED_BYTES_AT_ONCE)
+        return self._send(delivery, [(number, payload) for number, payload in payloads if number <= reach])
+
+    def _send(self, delivery: Delivery, payloads: Sequence[tuple[int, bytes]]) -> bool:
+        """Deal with the first of them: one deletion, or one request's worth of points."""
+        taken: dict[int, list[bytes]] = {}
+        count = size = 0
+        for number, payload in payloads:
             try:
                 content = unpack(payload)
             except UnreadablePayload as error:
-                if not ids:
+                if not taken:
                     self._reject(1, f"A batch of results for InfluxDB was left out: {error}.")
-                    ids.append(payload_id)
+                    taken[number] = []
                 break
             if isinstance(content, Forget):
-                if not ids:
-                    self._delivery.forget(content)
-                    ids.append(payload_id)
+                if not taken:
+                    delivery.forget(content)
+                    taken[number] = []
                 break
-            size += sum(map(len, content))
-            if ids and (len(lines) + len(content) > MAX_LINES or size > MAX_BYTES):
+            count, size = count + len(content), size + sum(map(len, content))
+            if taken and (count > MAX_LINES or size > MAX_BYTES):
                 break
-            ids.append(payload_id)
-            lines += content
-        if lines:
-            self._write(lines)
-        if ids and not self._stopping.is_set():  # after stop() the store may be closed
-            self._outbox.remove(ids)
-        return bool(ids)
+            taken[number] = content
+        if lines := [line for number in sorted(taken) for line in taken[number]]:
+            self._write(delivery, lines)
+        if taken and not self._stopping.is_set():  # after stop() the store may be closed
+            self._outbox.remove(list(taken))
+        return bool(taken)
 
-    def _write(self, lines: list[bytes]) -> None:
-        rejected = self._delivery.write(lines)
-        self.counters["influx_points_written"] += len(lines) - rejected.count
+    def _write(self, delivery: Delivery, lines: list[bytes]) -> None:
+        rejected = delivery.write(lines)
+        with self._counting:
+            self.counters["influx_points_written"] += len(lines) - rejected.count
         if rejected.count:
             self._reject(rejected.count, f"InfluxDB refused {rejected.count} of {len(lines)} points: {rejected.cause}")
 
     def _reject(self, count: int, message: str) -> None:
-        self.counters["influx_points_rejected"] += count
+        with self._counting:
+            self.counters["influx_points_rejected"] += count
         if time.monotonic() - self._refused_at >= REFUSAL_SHOWN:
             log.warning("%s", message)
             self._refusal, self._refused_at = message, time.monotonic()
 
-    def _fail(self, message: str) -> None:
-        if message != self._failure:
+    def _fail(self, lane: str, message: str) -> None:
+        if message not in self._failures.values():
             log.warning("%s", message)
-        self._failure = message
+        self._failures[lane] = message

@@ -7,7 +7,7 @@ import logging
 import re
 import ssl
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 from urllib.parse import urlencode, urlsplit
@@ -19,9 +19,9 @@ from foulcast.plant.influxdb import InfluxTable
 from foulcast.times import iso
 
 TIMEOUT = 30.0  # s
+DELETE_TIMEOUT = 900.0  # s; a deletion that we gave up on would still run, and take the new points too
 LONGEST_REPLY = 65_536
 UNREACHABLE = 0
-_END_OF_TIME = "2262-01-01T00:00:00Z"
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Answer:
     text: str = ""
     retry_after: str | None = None
     version: str = ""  # of an InfluxDB 1.x
+    series: tuple[Any, ...] = ()  # that a query found
 
     @property
     def ok(self) -> bool:
@@ -61,6 +62,13 @@ def _message(body: bytes | str | None) -> str:
         return text.strip()
 
 
+def _series(body: bytes) -> tuple[Any, ...]:
+    try:
+        return tuple(found for result in json.loads(body)["results"] for found in result.get("series", ()))
+    except (ValueError, LookupError, TypeError, AttributeError):
+        return ()
+
+
 class _Version1:
     """influxdb-client knows only the route that 1.8 added, and Debian has 1.6."""
 
@@ -85,12 +93,25 @@ class _Version1:
 
     def delete(self, request: Forget) -> Answer:
         unit = f'"plant" = {string(tag_value(request.plant))} AND "asset" = {string(tag_value(request.asset))}'
-        measurements = ", ".join(map(identifier, request.measurements))
-        self._keep_index(request)
-        answer = self._query(f"DELETE FROM {measurements} WHERE {unit} AND time > {request.after}ms")
-        return Answer(204) if "database not found" in answer.text else answer
+        chosen = f"WHERE {unit} AND time > {request.after}ms AND time <= {request.until}ms"
+        answer = self._query(f"SHOW RETENTION POLICIES ON {identifier(self._database)}")
+        if not answer.ok:
+            return Answer(204) if "database not found" in answer.text else answer
+        # DELETE cannot be kept to one retention policy. So it leaves out what another policy holds too.
+        measurements = set(request.measurements)
+        for policy in [row[0] for found in answer.series for row in found.get("values", ()) if not row[-1]]:
+            sources = ", ".join(f"{identifier(policy)}.{identifier(name)}" for name in request.measurements)
+            if not (answer := self._query(f"SELECT * FROM {sources} {chosen} GROUP BY plant LIMIT 1")).ok:
+                return answer
+            measurements -= {found["name"] for found in answer.series}
+        if measurements:
+            self._keep_index(measurements)
+            answer = self._query(f"DELETE FROM {', '.join(map(identifier, sorted(measurements)))} {chosen}")
+        if answer.ok and (spared := ", ".join(sorted(set(request.measurements) - measurements))):
+            return Answer(409, f"another retention policy holds {spared} too, and would lose them")
+        return answer
 
-    def _keep_index(self, request: Forget) -> None:
+    def _keep_index(self, measurements: Iterable[str]) -> None:
         """Give each measurement a series that is never deleted.
 
         Once each of a measurement's first series has been deleted whole, InfluxDB 1.6 drops the measurement from its
@@ -98,34 +119,39 @@ class _Version1:
         """
         if re.match(r"v?1\.[0-7]\.", self.write(b"").version):
             hour = int(time.time()) // 3600 * 3_600_000
-            self.write("\n".join(f"{name} keeps_index=1 {hour}" for name in request.measurements).encode())
+            self.write("\n".join(f"{name} keeps_index=1 {hour}" for name in measurements).encode())
 
     def close(self) -> None:
         """No connection is kept."""
 
     def _query(self, statement: str) -> Answer:
         form = urlencode({"q": statement}).encode()
-        return self._post("/query", {"db": self._database}, form, "application/x-www-form-urlencoded")
+        timeout = DELETE_TIMEOUT if statement.startswith("DELETE") else TIMEOUT
+        return self._post("/query", {"db": self._database}, form, "application/x-www-form-urlencoded", timeout)
 
-    def _post(self, route: str, query: Mapping[str, str], body: bytes, content_type: str) -> Answer:
+    def _post(
+        self, route: str, query: Mapping[str, str], body: bytes, content_type: str, timeout: float = TIMEOUT
+    ) -> Answer:
         try:
-            connection = self._connection()
+            connection = self._connection(timeout)
             try:
                 path = f"{self._url.path}{route}?{urlencode(query)}"
                 connection.request("POST", path, body, {**self._headers, "Content-Type": content_type})
                 reply = connection.getresponse()
-                text, version = _message(reply.read(LONGEST_REPLY)), reply.getheader("X-Influxdb-Version", "")
-                return Answer(reply.status, text, reply.getheader("Retry-After"), version)
+                content, version = reply.read(LONGEST_REPLY), reply.getheader("X-Influxdb-Version", "")
+                return Answer(
+                    reply.status, _message(content), reply.getheader("Retry-After"), version, _series(content)
+                )
             finally:
                 connection.close()
         except (OSError, http.client.HTTPException, UnicodeError) as error:
             return Answer(UNREACHABLE, str(error) or type(error).__name__)
 
-    def _connection(self) -> http.client.HTTPConnection:
+    def _connection(self, timeout: float) -> http.client.HTTPConnection:
         if self._url.scheme == "http":
-            return http.client.HTTPConnection(self._url.netloc, timeout=TIMEOUT)
+            return http.client.HTTPConnection(self._url.netloc, timeout=timeout)
         trust = ssl.create_default_context(cafile=self._ca_file)
-        return http.client.HTTPSConnection(self._url.netloc, timeout=TIMEOUT, context=trust)
+        return http.client.HTTPSConnection(self._url.netloc, timeout=timeout, context=trust)
 
 
 def _without_raw_replies(record: logging.LogRecord) -> bool:
@@ -155,10 +181,12 @@ class _Version2:
 
     def delete(self, request: Forget) -> Answer:
         unit = f"plant={identifier(tag_value(request.plant))} AND asset={identifier(tag_value(request.asset))}"
-        span = {"start": iso((request.after + 1) / 1000), "stop": _END_OF_TIME}
+        span = {"start": iso((request.after + 1) / 1000), "stop": iso(request.until / 1000)}
         for measurement in request.measurements:  # a predicate has no OR
             body = {**span, "predicate": f'_measurement="{measurement}" AND {unit}'}
-            answer = self._call(self._deletes.post_delete, delete_predicate_request=body)
+            answer = self._call(
+                self._deletes.post_delete, delete_predicate_request=body, _request_timeout=round(DELETE_TIMEOUT * 1000)
+            )
             if not answer.ok:
                 break
         return answer

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from alerts.board import Alert, Entry
 from collector.readings import SourceHealth
-from estimator.spec import DAY
+from foulcast.outputs.control import source_key, unit_key
 from foulcast.outputs.notify import wording
 from foulcast.outputs.notify.sources import SourceWatch
 from foulcast.outputs.notify.stations import StationWatch, is_about_station
@@ -15,16 +15,7 @@ from foulcast.pipeline.verdict import Verdict, decide, open_anomalies
 from foulcast.plant.alerts import ALERT_KINDS, FOULING_KINDS, UnitAlertKind
 from foulcast.plant.model import Plant
 
-LONGEST_OVERRUN = 45 * DAY  # a unit that runs later than this after campaign_end is in the next campaign
 _KINDS: dict[str, UnitAlertKind] = {kind: kind for kind in ALERT_KINDS}
-
-
-def unit_key(kind: str, asset_id: str) -> str:
-    return f"{kind}:{asset_id}"
-
-
-def source_key(source_id: str) -> str:
-    return f"source:{source_id}"
 
 
 def is_about_source(alert: Alert) -> bool:
@@ -54,14 +45,7 @@ class Snapshot:
     def shut_down(self) -> set[str]:
         """The units that stand because the campaign is over."""
         end = self.plant.site.campaign_end
-        if end is None or self.now < end:
-            return set()
-        return {
-            name
-            for name, unit in self.units.items()
-            if (last_run := unit.status.k_time or 0.0) < end + LONGEST_OVERRUN
-            and (unit.state in ("stopped", "no_data") or unit.as_of - last_run > DAY)
-        }
+        return {name for name, unit in self.units.items() if unit.is_shut_down(end, self.now)}
 
     def alerts(self) -> Iterator[Alert]:
         for outage in self.sources.outages.values():

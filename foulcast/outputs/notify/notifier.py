@@ -13,9 +13,9 @@ from collector.readings import SourceHealth
 from estimator.spec import DAY
 from foulcast.errors import InputError, StoreError
 from foulcast.language import current_language
-from foulcast.outputs.control import ActiveAlert, station_key
+from foulcast.outputs.control import ActiveAlert, source_key, station_key, unit_key
 from foulcast.outputs.notify import messages, wording
-from foulcast.outputs.notify.active_alerts import Snapshot, is_about_source, is_about_unit, source_key, unit_key
+from foulcast.outputs.notify.active_alerts import Snapshot, is_about_source, is_about_unit
 from foulcast.outputs.notify.destinations import send_test, url_problems
 from foulcast.outputs.notify.recipients import Recipients
 from foulcast.outputs.notify.sources import SourceWatch
@@ -104,9 +104,14 @@ class Notifier:
         An alert is left out where a worse one or a dead source stands for it, or a cleaning has overtaken it.
         """
         with self._lock:
-            entries, snapshot = self._board.shown(), self._snapshot
-            shown = [self._describe(e) for e in entries if not (snapshot and snapshot.is_overtaken(e.alert))]
+            shown = [self._describe(entry) for entry in self._shown()]
         return sorted(shown, key=lambda alert: (list(SEVERITY).index(alert.kind), alert.time, alert.key))
+
+    def firing(self) -> set[str]:
+        """The keys of the active alerts, without those that the campaign's end has muted."""
+        with self._lock:
+            snapshot = self._snapshot
+            return {e.alert.key for e in self._shown() if not (snapshot and snapshot.is_out_of_season(e.alert))}
 
     def acknowledge(self, key: str, who: str) -> ActiveAlert:
         with self._lock:
@@ -157,6 +162,9 @@ class Notifier:
     @property
     def problem(self) -> str | None:
         return " ".join(filter(None, [*self._dispatcher.problems, self._save_problem])) or None
+
+    def _shown(self) -> list[Entry]:
+        return [e for e in self._board.shown() if not (self._snapshot and self._snapshot.is_overtaken(e.alert))]
 
     def _words(self, entry: Entry) -> tuple[str, str]:
         """An entry holds its English ones."""
@@ -232,11 +240,20 @@ class Notifier:
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             log.error("the stored state of the alerts is damaged (%r); active alerts are sent again", error)
             return
+        for old, new in self._renamings(state.get("former_ids", {})).items():
+            board.rename(new, {unit_key(kind, old): unit_key(kind, new) for kind in KINDS})
         keys = {unit_key(kind, asset.id) for asset in self._plant.assets for kind in KINDS}
         keys |= {source_key(source.id) for source in self._plant.sources}
         keys |= {station_key(station.id) for station in self._plant.stations}
         board.entries = {key: entry for key, entry in board.entries.items() if key in keys}
         self._board, self._troubles, self._closed = board, troubles, state.get("closed")
+
+    def _renamings(self, saved_former_ids: Mapping[str, Sequence[str]]) -> dict[str, str]:
+        """A unit's present id by its earlier one. A renaming may also have been taken back."""
+        present = {asset.id for asset in self._plant.assets}
+        pairs = [(old, asset.id) for asset in self._plant.assets for old in asset.former_ids]
+        pairs += [(saved, old) for saved, former in saved_former_ids.items() for old in former]
+        return {old: new for old, new in pairs if new in present and old not in present}
 
     def _keep_saving(self) -> None:
         while self._keeper is threading.current_thread():
@@ -256,6 +273,7 @@ class Notifier:
                     **self._recipients.dump(),
                     **self._troubles.dump(),
                     "closed": self._closed,
+                    "former_ids": {asset.id: asset.former_ids for asset in self._plant.assets if asset.former_ids},
                 }
             try:
                 self._save(json.dumps({"version": STATE_VERSION, **parts}))
