@@ -45,7 +45,8 @@ class Server:
         raise NotImplementedError
 
     def answers(self):
-        socket.create_connection(("127.0.0.1", self.port), timeout=5).close()
+        """Raise OSError unless the program itself replies. An open port is no proof, as the kernel takes the call."""
+        raise NotImplementedError
 
     def start(self):
         """Return once it answers."""
@@ -122,6 +123,13 @@ class Mosquitto(Server):
             lines.append(f"password_file {passwords}")
         (self.folder / "mosquitto.conf").write_text("\n".join([*lines, self.config, ""]))
         return [program("mosquitto"), "-c", self.folder / "mosquitto.conf"]
+
+    def answers(self):
+        # Mosquitto listens, catches SIGTERM, and only then sets the flag that SIGTERM clears. So it forgets a stop
+        # that comes before its main loop. Only that loop hangs up on a client that has nothing to say.
+        with socket.create_connection(("127.0.0.1", self.port), timeout=5) as client:
+            client.shutdown(socket.SHUT_WR)
+            client.recv(1)
 
     def publish(self, topic, payload, *, qos=1, retain=False):
         self.publish_many([(topic, payload)], qos=qos, retain=retain)
