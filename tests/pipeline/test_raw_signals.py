@@ -1,9 +1,12 @@
+import pickle
+
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 from foulcast.pipeline.rows import RowMaker
 from foulcast.pipeline.series import Series
+from foulcast.pipeline.totaliser import Totaliser
 from tests.support.piping import START, STEAM, heater, plant_of, readings_of, rows_of
 
 COUNTER = 'unit = "t", totaliser = true'
@@ -30,6 +33,47 @@ def test_counts_are_scaled_in_the_signals_own_unit():
 )
 def test_a_totaliser_that_falls_keeps_its_flow(counts):
     assert_allclose(flows(counts), [np.nan] + [240] * 6)
+
+
+@pytest.mark.parametrize("first", [500, 5e5])
+@pytest.mark.parametrize("down", [[0, 0], [0] * 3, [0] * 50, [-1, -1], [200, 0, 0], [0, 5, 0, 0], [0, 40, 80]], ids=str)
+def test_a_totaliser_that_comes_back_to_its_old_count_had_a_dropout(first, down):
+    counts = first + 40.0 * np.arange(len(down) + 7)
+    counts[3:-4] = down
+    found = flows(counts)
+    assert_allclose(found[-4:], 240)
+    assert np.nanmax(found) == pytest.approx(240)
+
+
+def test_a_totaliser_may_come_back_with_a_count_that_it_saved_earlier():
+    assert_allclose(flows([9000, 9040, 9080, 0, 0, 9050, 9090]), [np.nan, 240, 240, 240, 240, 0, 240])
+
+
+@pytest.mark.parametrize(
+    ("counts", "expected"),
+    [
+        ([500, 540, 0, 0, 0, 50, 100], [240, 240, 240, 0, 300, 300]),  # is reset in a stop
+        ([0, 40, 0, 0, 0, 50, 100], [240, 240, 240, 0, 300, 300]),  # and passes its old count at once
+        ([500, 500, 499, 499, 499, 549, 599], [0, 0, 0, 0, 300, 300]),  # slips back in a stop
+        ([500, 540, 0, 40, *[np.nan] * 11, 640], [240, 240, 240, *[np.nan] * 11, 300]),  # climbs back unseen
+    ],
+)
+def test_a_totaliser_that_climbs_back_had_no_dropout(counts, expected):
+    assert_allclose(flows(counts)[1:], expected)
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 100])
+def test_dropouts_give_the_same_flows_however_the_rows_are_cut(size):
+    random = np.random.default_rng(3)
+    time = 60.0 * np.arange(2000)
+    counts = (5e5 + random.uniform(3, 5, 2000).cumsum()) % 503_000
+    for start in random.choice(np.r_[20:700, 800:2000], 60):  # it rolls over in between
+        counts[start : start + random.integers(1, 25)] = 0
+    whole, counter = Totaliser(600).rates(time, counts, time), Totaliser(600)
+    parts = [counter.rates(*(each[at : at + size] for each in (time, counts, time))) for at in range(0, 2000, size)]
+    assert_array_equal(np.concatenate(parts), whole)
+    assert np.nanmax(whole) <= 300
+    assert len(pickle.dumps(counter)) < 1500
 
 
 def test_a_totaliser_shows_a_stop_and_a_bad_reading():
