@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,6 +13,9 @@ from collector.opcua.address import Address, BrowsePath, parse_address
 from collector.opcua.structures import Structure
 from collector.opcua.values import is_missing, status_name, status_of
 from collector.readings import Point, number_or_bit
+
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_LONGEST_NUMBER = 100  # characters
 
 
 @dataclass(slots=True, eq=False)
@@ -52,6 +56,8 @@ class Item:
             if name not in members:
                 return math.nan, f"its value has no {name!r}, as it is {self._described(value)}; correct value_path"
             value = members[name]
+        if isinstance(value, str):
+            return _from_text(value, self.bit)
         if isinstance(value, int | float):
             return number_or_bit(value, self.bit)
         if value is None:
@@ -79,6 +85,19 @@ class Item:
         if isinstance(value, ua.ExtensionObject):
             return "a structure that the server does not describe" if self.part else "a structure"
         return "a single value"
+
+
+def _from_text(text: str, bit: int | None) -> tuple[float, str | None]:
+    text = text.strip("\0 \t\r\n")  # a PLC pads its strings
+    if len(text) <= _LONGEST_NUMBER:
+        if _NUMBER.fullmatch(text):
+            return number_or_bit(int(text) if text.lstrip("+-").isdecimal() else float(text), bit)
+        if _NUMBER.fullmatch(text.replace(",", "")):
+            return math.nan, (
+                "its value is of type String, with a comma that may mark decimals or thousands; "
+                "make the server write it as 1234.5"
+            )
+    return math.nan, f"its value is of type String, and {text[:40]!r} is not a number"
 
 
 def items_of(points: Sequence[Point]) -> list[Item]:

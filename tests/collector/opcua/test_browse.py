@@ -127,6 +127,11 @@ def test_numbered_nodes_are_printed_by_browse_path(tree, run):
     assert 'address = "nsu=urn:plant;i=102"' in run(tree.url, "--start", "nsu=urn:plant;i=2").stdout
 
 
+def test_a_number_in_a_string_is_listed(serve, run):
+    result = run(serve({"a": " 88.5 ", "b": "88,5"}).url, "--json")
+    assert [(each["tag"], each["value"]) for each in json.loads(result.stdout)["tags"]] == [("a", 88.5)]
+
+
 def test_a_servers_odd_names_stay_text(serve, run):
     name = '"DB1"."Сок" \\ }\n[web]\x1b[2J\x7f'
     server = serve({name: 1.0, "${HOME}": 2.0}, units={name: "bar\nx = 1"})

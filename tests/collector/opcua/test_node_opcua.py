@@ -70,11 +70,11 @@ def server(tmp_path_factory):
 
 
 def test_values_quality_and_source_times(server, collect, poll):
-    types = {"Boolean": (True, 1), "Int16": (-87, -87), "Float": (0.5, 0.5), "String": ("1", None), "Double": (1, 1)}
+    types = {"Boolean": (True, 1), "Int16": (-87, -87), "Float": (0.5, 0.5), "String": ("1", 1), "Double": (1, 1)}
     server.send(*({"name": name, "type": name, "value": value} for name, (value, _) in types.items()))
     sink = collect(server, [*types, "typo"], poll=poll).wait_alive(spans=2)
     assert [sink.values(name) for name in types] == [[number] for _, number in types.values()]
-    assert sink.health().tag_problems.keys() == {"String", "typo"}
+    assert sink.health().tag_problems.keys() == {"typo"}
     assert abs(sink.health().clock_skew) < 3
 
     yesterday = int(time.time()) - 86400

@@ -24,7 +24,7 @@ def test_a_change_arrives_with_its_source_time(serve, collect, poll):
 
 def test_numbers_of_every_type_count_and_all_else_is_bad(serve, collect, poll):
     numbers = {"on": True, "off": False, "int": ua.Int16(-87), "float": ua.Float(0.5), "big": ua.UInt64(2**40)}
-    others = {"text": "88.1", "array": [1.0, 2.0], "nan": math.nan, "inf": math.inf, "null": None}
+    others = {"text": "Off", "array": [1.0, 2.0], "nan": math.nan, "inf": math.inf, "null": None}
     sink = collect(serve(numbers | others), [*numbers, *others], poll=poll).wait_alive()
     assert [sink.values(tag) for tag in numbers] == [[1.0], [0.0], [-87.0], [0.5], [2.0**40]]
     assert [sink.values(tag) for tag in others] == [[None]] * len(others)
@@ -32,6 +32,27 @@ def test_numbers_of_every_type_count_and_all_else_is_bad(serve, collect, poll):
     problems = sink.health().tag_problems
     assert problems.keys() == others.keys()
     assert "String" in problems["text"] and "array" in problems["array"]
+
+
+def test_a_number_in_a_string_is_read_and_other_text_ends_it(serve, collect, poll):
+    server = serve({"a": "88.5"})
+    sink = collect(server, "a", poll=poll).wait_alive()
+    assert sink.values("a") == [88.5]
+    for text, number in [(" 89.5 ", 89.5), ("+8.850000E+1\0\0", 88.5), ("-7", -7)]:
+        server.write("a", text)
+        sink.wait_value("a", number)
+    assert sink.health().tag_problems == {}
+    server.write("a", "Sensor break")
+    sink.wait_value("a", None)
+    assert "'Sensor break' is not a number" in sink.health().tag_problems["a"]
+
+
+def test_text_that_only_resembles_a_number_is_not_guessed(serve, collect):
+    texts = ["88,5", "1,234", "1.234,5", "88.5 °C", "1_0", "nan", "1e999", "", "9" * 5000]
+    values = {f"t{number}": text for number, text in enumerate(texts)}
+    sink = collect(serve(values), list(values)).wait_alive()
+    assert [sink.values(tag) for tag in values] == [[None]] * len(texts)
+    assert ["comma" in sink.health().tag_problems[tag] for tag in values] == [True] * 3 + [False] * 6
 
 
 def test_two_tags_share_one_node(serve, collect):
