@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import ClassVar, Literal
 
 from collector.mqtt.addresses import check_address, is_sparkplug
+from collector.mqtt.stamps import ARRIVAL
 from collector.opcua.address import check_point
 from collector.readings import Clock, Point, Probe, Sink, Source
 
@@ -55,7 +56,7 @@ class OpcUaSettings(Settings):
     schemes = ("opc.tcp",)
     readings_prove_life = False
 
-    state_dir: Path  # keeps the client certificate, and the names of numbered nodes
+    state_dir: Path  # keeps the client certificate, the names of numbered nodes, and the lags of slow clocks
     security: Security = "None"
     policy: Policy = "Basic256Sha256"
     user_certificate: Path | None = None  # logs in, in place of a user name
@@ -65,7 +66,12 @@ class OpcUaSettings(Settings):
     accept_uncertain: bool = False
     fill_gaps: bool = True  # by HistoryRead
     correct_skew: bool = True  # off: time stamps are taken as they come, and the clock may run at any rate
+    time_format: str | None = None  # only "arrival", which ignores source time stamps
     allow_clear_password: bool = False
+
+    @property
+    def ignores_stamps(self) -> bool:
+        return self.time_format == ARRIVAL
 
     @staticmethod
     def check(point: Point) -> None:
@@ -83,7 +89,7 @@ class OpcUaSettings(Settings):
     def probe(self, points: Sequence[Point], wait: float) -> Probe:
         from collector.opcua.probe import probe
 
-        return probe(self, points)
+        return probe(self, points, wait=wait)
 
 
 @dataclass(frozen=True, kw_only=True)

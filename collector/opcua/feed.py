@@ -201,6 +201,7 @@ class Feed:
             raise OpcUaError("the server has renumbered its nodes or namespaces")
         if self._subscription:
             await self._read_back(self._subscription)
+        self._intake.restate_hidden(self._clock())
 
     async def _read_back(self, subscription: Subscription) -> None:
         """A quiet node is constant, or gone, or no longer reported. Busy ones cost nothing here."""

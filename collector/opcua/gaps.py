@@ -59,7 +59,7 @@ class GapFiller:
         try:
             async with asyncio.timeout(TIME_BUDGET if first else TIME_BUDGET / 10):
                 if first:
-                    await self._find_recorded()
+                    await self._find_recorded(end)
                 if self._recorded:
                     await self._fill(start, end, first=first)
         except (TimeoutError, ua.UaStatusCodeError) as error:
@@ -67,10 +67,14 @@ class GapFiller:
             cause = "it took too long" if isinstance(error, TimeoutError) else status_name(error.code)
             log.warning("%s: the outage was not wholly filled from history: %s", self._intake.settings.url, cause)
 
-    async def _find_recorded(self) -> None:
+    async def _find_recorded(self, now: float) -> None:
         nodes = [item.node for item in self._intake.items]
         recording = await self._session.read(nodes, ua.AttributeIds.Historizing)
         self._recorded = [item for item, data in zip(self._intake.items, recording, strict=True) if data.Value.Value]
+        slow = [item for item in self._recorded if item.lag]
+        for item, data in zip(slow, await self._session.read([item.node for item in slow]), strict=True):
+            if (time_of(data) or 0) - self._error(item) > now + self._intake.lags.notable:
+                self._recorded.remove(item)  # its clock was set during the outage, and nobody knows when
         (started,) = await self._session.read_standard(ua.ObjectIds.Server_ServerStatus_StartTime)
         self._server_start = (seconds(started) or -math.inf) - self._intake.skew.correction
 
@@ -158,15 +162,19 @@ class GapFiller:
                     return
                 start = newest  # some servers cut a full page short without a continuation point
 
+    def _error(self, item: Item) -> float:
+        """How far its stamps are ahead of our clock."""
+        return self._intake.skew.correction - item.lag
+
     def _samples(self, item: Item, values: list[Any]) -> list[tuple[float, float]]:
-        correction = self._intake.skew.correction
-        return [(stamp - correction, self._intake.number(item, data)) for data in values if (stamp := time_of(data))]
+        error = self._error(item)
+        return [(stamp - error, self._intake.number(item, data)) for data in values if (stamp := time_of(data))]
 
     async def _request(
         self, item: Item, start: float, stop: float, count: int, continuation: bytes | None, *, release: bool = False
     ) -> tuple[list[Any], bytes | None]:
         """One node at a time, since a server may have a single continuation point to give."""
-        first, last = (datetime.fromtimestamp(max(1, t + self._intake.skew.correction), UTC) for t in (start, stop))
+        first, last = (datetime.fromtimestamp(max(1, t + self._error(item)), UTC) for t in (start, stop))
         parameters = ua.HistoryReadParameters(
             HistoryReadDetails=ua.ReadRawModifiedDetails(
                 IsReadModified=False, StartTime=first, EndTime=last, NumValuesPerNode=count, ReturnBounds=False

@@ -8,6 +8,7 @@ from time import monotonic
 from typing import Any
 
 from collector.opcua.items import Item
+from collector.opcua.lags import Lags, lag_warning
 from collector.opcua.skew import TOLERANCE, Skew
 from collector.opcua.values import seconds, status_of, time_of
 from collector.readings import Reading, Sink
@@ -31,18 +32,21 @@ class Intake:
         self.items = items
         self.sink = sink
         self.skew = skew
+        self.lags = Lags(settings, items)
         self.received = 0
         self.refused: Counter[str] = Counter()
         self.vouched: float | None = None
         self.vouched_correction = 0.0
         self._connected = 0.0
         self._new_problems: list[Item] = []
+        self._hidden: dict[Item, float | None] = {}  # with their stamps at the last audit
 
     def begin(self, connected: float) -> None:
         """Start a session, in which each node gives its first value again."""
         self._connected = connected
         for item in self.items:
             item.value, item.time, item.stamp, item.heard = math.nan, math.inf, None, False
+            item.hidden = False
 
     def vouch(self, start: float, end: float) -> None:
         if end > start:
@@ -51,6 +55,21 @@ class Intake:
 
     def number(self, item: Item, data: Any) -> float:
         return item.number(data, self.settings.accept_uncertain)[0]
+
+    def problem(self, item: Item) -> str | None:
+        """Why it has no value, or else a warning."""
+        is_slow = item.lag and not self.settings.ignores_stamps
+        return item.problem or (lag_warning(item.lag) if is_slow else None)
+
+    def restate_hidden(self, now: float) -> None:
+        """Where no backlog follows a late change, that change is the present value."""
+        readings = []
+        for item in self.items:
+            if item.hidden and item.stamp == self._hidden.get(item):
+                item.hidden, item.time = False, now
+                readings += [Reading(tag, now, item.value) for tag in item.tags]
+        self._hidden = {item: item.stamp for item in self.items if item.hidden}
+        self._put(readings)
 
     def take_read(self, values: Iterable[tuple[Item, Any]], now: float) -> None:
         """Values that were asked for, of which only the changes count."""
@@ -62,6 +81,7 @@ class Intake:
         readings: list[Reading] = []
         correction = self.skew.correction
         horizon = now + _SLACK if self.settings.correct_skew else math.inf
+        recent = math.inf if self.settings.ignores_stamps else now - self.lags.notable
         for item, data in changes:
             item.heard = True
             value, source_time = data.Value.Value, data.SourceTimestamp
@@ -70,31 +90,45 @@ class Intake:
             # Nearly every change is a good, finite float that follows the one before.
             usual = type(value) is float and value - value == 0 and not (status_of(data) or item.problem)
             usual = usual and item.bit is None and not item.part
+            usual = usual and time > recent and not (item.lag or item.steady or item.hidden)
             if usual and stamp > 0 and stamp != item.stamp and item.time < time <= horizon:
                 item.value, item.time, item.stamp = value, time, stamp
             elif not self._take_unusual(item, data, now, horizon):
                 continue
             for tag in item.tags:
                 readings.append(Reading(tag, item.time, item.value))
+        self._put(readings)
+        self.lags.save()
+        if self._new_problems:
+            self._log_problems()
+
+    def _put(self, readings: list[Reading]) -> None:
         if readings:
             self.received += len(readings)
             self.sink.put(readings)
-        if self._new_problems:
-            self._log_problems()
 
     def _take_unusual(self, item: Item, data: Any, now: float, horizon: float) -> bool:
         """False when it says nothing new."""
         value, problem = item.number(data, self.settings.accept_uncertain)
         if status_of(data) & _OVERFLOW == _OVERFLOW:
             self.refused["lost in the server's queue"] += 1
-        stamp = time_of(data)
-        time = now if stamp is None else stamp - self.skew.correction
+        stamp, known = time_of(data), self.problem(item)
+        noticed = (seconds(data.ServerTimestamp) or -math.inf) - self.skew.correction
+        time = now
+        if stamp is not None:
+            # Some servers only copy the source time to the server time.
+            seen = noticed if now - self.lags.jitter <= noticed <= now else now
+            time = stamp - self.skew.correction
+            # A first value may be old because it is constant, and a server stamps a bad one by its own clock.
+            if item.has_reading and stamp != item.stamp and not math.isnan(value):
+                self.lags.note(item, time, seen)
+            time = seen if self.settings.ignores_stamps else self.lags.dated(item, time, seen)
         if time > horizon:
             time, problem = now, problem or _FUTURE
-        if problem and problem != item.problem and monotonic() - item.logged_at > _LOG_PAUSE:
+        item.problem = problem
+        if self.problem(item) not in (None, known) and monotonic() - item.logged_at > _LOG_PAUSE:
             item.logged_at = monotonic()
             self._new_problems.append(item)
-        item.problem = problem
         if item.holds(value) and (math.isnan(value) or stamp is None or stamp == item.stamp):
             return False
 
@@ -102,17 +136,18 @@ class Intake:
             time = max(time, self._connected)
         elif stamp == item.stamp or (time <= item.time and math.isnan(value) != math.isnan(item.value)):
             # The stamp belongs to an earlier value: servers often leave it when only the quality changes.
-            noticed = (seconds(data.ServerTimestamp) or -math.inf) - self.skew.correction
             time = noticed if item.time < noticed <= now else max(now, item.time + TICK)
         elif item.time - _SLACK < time <= item.time and (stamp or math.inf) > (item.stamp or 0):
             # In order at the source; it was we who moved the reading before it.
             time = item.time + TICK
+        is_newest = (item.hidden or item.time >= self._connected) and (stamp or 0) > (item.stamp or 0)
+        item.hidden = is_newest and time < self._connected and self.settings.correct_skew
         item.value, item.time, item.stamp = value, time, stamp
         return True
 
     def _log_problems(self) -> None:
         items, self._new_problems = self._new_problems, []
         for item in items[:_MAX_LOGGED]:
-            log.warning("%s: %s (%s): %s", self.settings.url, ", ".join(item.tags), item.address, item.problem)
+            log.warning("%s: %s (%s): %s", self.settings.url, ", ".join(item.tags), item.address, self.problem(item))
         if len(items) > _MAX_LOGGED:
             log.warning("%s: %d more nodes have a problem", self.settings.url, len(items) - _MAX_LOGGED)

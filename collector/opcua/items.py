@@ -33,6 +33,9 @@ class Item:
     value: float = math.nan
     time: float = math.inf  # infinite until the first value
     stamp: float | None = None  # as the server gave it
+    lag: float = 0.0  # s by which the clock that stamps it is behind the server's
+    steady: tuple[float, float] | None = None  # since when its changes have come equally late, and how late
+    hidden: bool = False  # its newest value is dated before the first of this session, which so would hold on
     heard: bool = False  # since the last audit
     logged_at: float = -math.inf
 

@@ -9,12 +9,15 @@ from typing import Any
 from asyncua import ua
 
 from collector.opcua.items import Item, items_of
+from collector.opcua.lags import NOTABLE, lag_warning
 from collector.opcua.nodes import KnownNames, find_nodes
 from collector.opcua.session import TRANSLATE, Session, open_session
 from collector.opcua.skew import Skew
 from collector.opcua.values import status_name, status_of, time_of
 from collector.readings import Clock, Point, Probe, Sample
 from collector.settings import OpcUaSettings
+
+_SECOND_LOOK = 2.0  # s
 
 
 async def _read_units(session: Session, nodes: Sequence[Any]) -> list[str | None]:
@@ -56,8 +59,28 @@ async def read_samples(
     return samples
 
 
-def probe(settings: OpcUaSettings, points: Sequence[Point], *, clock: Clock = time.time) -> Probe:
-    """Connect, read each point once, and disconnect. Raises OpcUaError or SettingsError."""
+async def _slow_clocks(
+    session: Session, samples: dict[Item, Sample], now: float, correction: float, wait: float
+) -> dict[Item, str]:
+    """An old stamp may only mean a constant value. One that moves on as the clock does is of a slow clock."""
+    old = {
+        item: sample.time
+        for item, sample in samples.items()
+        if sample.value is not None and sample.time and now - sample.time > NOTABLE
+    }
+    if not old:
+        return {}
+    await asyncio.sleep(wait)
+    times = [(time_of(data) or 0) - correction for data in await session.read([item.node for item in old])]
+    return {
+        item: lag_warning(lag)
+        for (item, first), second in zip(old.items(), times, strict=True)
+        if 0 < second - first < NOTABLE and (lag := now + wait - second) > NOTABLE
+    }
+
+
+def probe(settings: OpcUaSettings, points: Sequence[Point], *, wait: float = 0.0, clock: Clock = time.time) -> Probe:
+    """Connect, read each point, and disconnect. Raises OpcUaError or SettingsError."""
     items = items_of(points)
 
     async def look() -> Probe:
@@ -65,11 +88,15 @@ def probe(settings: OpcUaSettings, points: Sequence[Point], *, clock: Clock = ti
             skew = Skew(clock, correct=settings.correct_skew)
             await skew.measure(session)
             await find_nodes(session, items, KnownNames(settings.state_dir, keep=False))
-            samples = await read_samples(session, items, settings, skew.correction)
+            samples = dict(zip(items, await read_samples(session, items, settings, skew.correction), strict=True))
+            slow = {}
+            if settings.correct_skew and not settings.ignores_stamps:
+                slow = await _slow_clocks(session, samples, clock(), skew.correction, min(wait, _SECOND_LOOK))
+            warnings = [f"{', '.join(item.tags)}: {warning}" for item, warning in slow.items()]
             return Probe(
-                samples={tag: sample for item, sample in zip(items, samples, strict=True) for tag in item.tags},
+                samples={tag: sample for item, sample in samples.items() for tag in item.tags},
                 clock_skew=skew.measured,
-                cautions=list(filter(None, [session.client.caution])),
+                cautions=list(filter(None, [session.client.caution, *warnings])),
             )
 
     return asyncio.run(look())

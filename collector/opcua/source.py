@@ -72,7 +72,8 @@ class OpcUaSource:
             self._thread = None
 
     def health(self) -> SourceHealth:
-        problems = {tag: problem for item in self._intake.items if (problem := item.problem) for tag in item.tags}
+        intake = self._intake
+        problems = {tag: problem for item in intake.items if (problem := intake.problem(item)) for tag in item.tags}
         return SourceHealth(
             connected=self._connected,
             problem=self._problem,

@@ -8,9 +8,9 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
-from collector.mqtt.stamps import check_time_format, time_zone
+from collector.mqtt.stamps import ARRIVAL, check_time_format, time_zone
 from collector.readings import Point, SettingsError
-from collector.settings import KINDS, KINDS_BY_SCHEME, MqttVersion, Policy, Security, Settings
+from collector.settings import KINDS, KINDS_BY_SCHEME, MqttVersion, OpcUaSettings, Policy, Security, Settings
 from foulcast.plant.fields import Duration, KeyProblem, LocalPath, Name, Table, url_with
 
 _FOR_EVERY_KIND = {"id", "timeout"}
@@ -69,6 +69,8 @@ class SourceTable(Table):
         for key in sorted(self.model_fields_set - _keys(self.kind) - _FOR_EVERY_KIND):
             others = " and ".join(kind.protocol_name for kind in KINDS if key in _keys(kind))
             raise KeyProblem((key,), f"only for {others} sources; remove it")
+        if self.kind is OpcUaSettings and self.time_format not in (None, ARRIVAL):
+            raise KeyProblem(("time_format",), f'for an OPC UA source it can only be "{ARRIVAL}"')
         for certificate, key in (("certificate", "private_key"), ("user_certificate", "user_private_key")):
             if (getattr(self, certificate) is None) != (getattr(self, key) is None):
                 raise KeyProblem((certificate,), f"{certificate} and {key} go together")

@@ -12,6 +12,7 @@ import pickle
 import threading
 import time as system
 from collections import Counter
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import cache
 
@@ -340,3 +341,24 @@ class OpcUaServer:
             await variable.add_property(
                 ua.NodeId(f"{name}#unit", node.NamespaceIndex), ua.QualifiedName("EngineeringUnits", 0), unit
             )
+
+
+@contextmanager
+def changing(server, values, *, lag=0, server_time=NOW):
+    """Keep `values` moving by a hair, stamped by a clock that is `lag` seconds slow. The dict may be changed."""
+    done = threading.Event()
+
+    def write():
+        count = 0
+        while not done.wait(0.1):
+            count += 1
+            row = {name: value + count * 1e-6 for name, value in values.items()}
+            server.write_rows([(server.clock() - lag, row)], server_time=server_time)
+
+    thread = threading.Thread(target=write)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
