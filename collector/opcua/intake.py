@@ -59,7 +59,7 @@ class Intake:
     def problem(self, item: Item) -> str | None:
         """Why it has no value, or else a warning."""
         is_slow = item.lag and not self.settings.ignores_stamps
-        return item.problem or (lag_warning(item.lag) if is_slow else None)
+        return item.problem or (lag_warning(item.lag) if is_slow else item.warning)
 
     def restate_hidden(self, now: float) -> None:
         """Where no backlog follows a late change, that change is the present value."""

@@ -28,6 +28,7 @@ class Item:
     tags: list[str] = field(default_factory=list)
     node: Any = None
     absence: str | None = None  # why there is no node
+    warning: str | None = None  # about a node that is read all the same
     structure: Structure | None = None
     problem: str | None = None
     value: float = math.nan

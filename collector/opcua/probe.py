@@ -92,7 +92,8 @@ def probe(settings: OpcUaSettings, points: Sequence[Point], *, wait: float = 0.0
             slow = {}
             if settings.correct_skew and not settings.ignores_stamps:
                 slow = await _slow_clocks(session, samples, clock(), skew.correction, min(wait, _SECOND_LOOK))
-            warnings = [f"{', '.join(item.tags)}: {warning}" for item, warning in slow.items()]
+            found = [*slow.items(), *((item, item.warning) for item in items if item.warning)]
+            warnings = [f"{', '.join(item.tags)}: {warning}" for item, warning in found]
             return Probe(
                 samples={tag: sample for item, sample in samples.items() for tag in item.tags},
                 clock_skew=skew.measured,

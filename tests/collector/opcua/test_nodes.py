@@ -1,5 +1,8 @@
 """Nodes that a server renumbers, and parts of a node's value."""
 
+import json
+import tomllib
+
 import pytest
 from asyncua import ua
 
@@ -57,13 +60,81 @@ def test_a_name_that_changed_while_the_daemon_was_stopped_is_reported(serve, col
     build(server, (1, 2))
     collect(server, TAGS).wait_alive().source.stop()
     build(server, (1, 2), name="Inlet")
-    samples = probe(settings(server), [Point(tag=tag, address=address) for tag, address in TAGS.items()]).samples
-    assert "is now /Heater1/Inlet" in samples["by number"].problem
+    found = probe(settings(server), [Point(tag=tag, address=address) for tag, address in TAGS.items()])
+    samples = found.samples
+    assert (samples["by number"].value, "is now /Heater1/Inlet" in found.cautions[0]) == (91, True)
     assert "no 'Outlet' in /Heater1" in samples["by path"].problem
     sink = collect(server, TAGS).wait_alive()
-    assert [sink.values(tag) for tag in TAGS] == [[None], [None]]
+    assert [sink.values(tag) for tag in TAGS] == [[91], [None]]
     build(server, (1, 2))
     assert all(sink.wait_value(tag, 91) for tag in TAGS)
+    wait_for(lambda: not sink.health().tag_problems)
+
+
+def rename(server, number, name):
+    async def change():
+        node, new = ua.NodeId(number, 2), ua.QualifiedName(name, 2)
+        space = server.server.iserver.aspace
+        space[node].attributes[ua.AttributeIds.BrowseName].value = ua.DataValue(new)
+        for other in list(space.keys()):
+            for reference in space[other].references:
+                if reference.NodeId == node:
+                    reference.BrowseName = new
+
+    server.call(change())
+
+
+def pasted(problem):
+    return tomllib.loads(problem.rpartition("write ")[2])
+
+
+def test_a_named_node_goes_on_when_its_folder_is_renamed(serve, collect):
+    server, address = serve({}), 'ns=2;s="DB1"."TT1"'
+    build(server, (1, 2))
+    folder = server.server.get_node(ua.NodeId(1, 2))
+    server.call(folder.add_variable(ua.NodeId.from_string(address), "2:TT1", 88.0))
+    collect(server, {"a": address}).wait_alive().source.stop()
+    rename(server, 1, "Juice heater")
+    sink = collect(server, {"a": address}).wait_alive()
+    assert (sink.values("a"), sink.health().tag_problems) == ([88], {})
+
+
+@pytest.mark.parametrize(
+    ("number", "name", "address"),
+    [(1, 'Підігрівач "1"', '/Підігрівач "1"/Outlet'), (101, "Out", "/Heater1/Out"), (1, "Heater2", "ns=2;i=101")],
+    ids=["folder", "node", "ambiguous"],
+)
+def test_a_numbered_node_that_is_only_renamed_goes_on_with_a_line_to_paste(serve, collect, number, name, address):
+    server = serve({})
+    build(server, (1, 2))
+    sink = collect(server, {"a": TAGS["by number"], "b": "nsu=urn:plant;i=102"}).wait_alive()
+    rename(server, number, name)
+    assert pasted(wait_for(lambda: sink.health().tag_problems.get("a"))) == {"address": address}
+    assert (sink.wait_alive().values("a"), sink.downs) == ([91], [])
+    settled = collect(server, {"a": address}).wait_alive()
+    assert (settled.values("a"), settled.health().tag_problems) == ([91], {})
+
+
+def test_a_renamed_node_is_still_guarded_against_renumbering(serve, collect):
+    server, tags = serve({}), {"a": TAGS["by number"]}
+    for order in [(1, 2), (3, 2)]:
+        build(server, order)
+        collect(server, tags).wait_alive().source.stop()
+    build(server, (2, 3))
+    sink = collect(server, tags).wait_alive()
+    assert (sink.values("a"), pasted(sink.health().tag_problems["a"])) == ([None], {"address": "/Heater3/Outlet"})
+
+
+def test_a_number_that_another_signals_sensor_has_taken_over_is_not_read(serve, collect, settings):
+    """Heater 1 is gone, so its path leads nowhere."""
+    server = serve({})
+    build(server, (2,))
+    tags = {"a": "ns=2;i=101", "b": "ns=2;i=102"}
+    lines = [json.dumps([tag, tags[tag], ["urn:plant", f"Heater{n}", "Outlet"]]) for n, tag in enumerate(tags, 1)]
+    settings(server).state_dir.mkdir()
+    (settings(server).state_dir / "node-names.jsonl").write_text("\n".join(["", *lines, '["unfinished']))
+    sink = collect(server, tags).wait_alive()
+    assert (sink.values("a"), "is now /Heater2/Outlet" in sink.health().tag_problems["a"]) == ([None], True)
 
 
 def test_a_namespace_index_that_has_passed_to_another_namespace_is_not_read(serve, collect):
@@ -74,6 +145,7 @@ def test_a_namespace_index_that_has_passed_to_another_namespace_is_not_read(serv
     server.call(server.server.nodes.objects.add_variable(ua.NodeId("a", 2), "a", 999.0))
     sink = collect(server, {"a": "ns=2;s=a"}).wait_alive()
     assert (sink.values("a"), "is now in 'urn:other'" in sink.health().tag_problems["a"]) == ([None], True)
+    assert pasted(sink.health().tag_problems["a"]) == {"address": "nsu=urn:plant;s=a"}
 
 
 def test_a_user_who_may_not_browse_still_reads_by_number(serve, collect):
