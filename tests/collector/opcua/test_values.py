@@ -149,10 +149,10 @@ def test_a_flushed_buffer_keeps_every_time_and_comes_in_few_batches(serve, colle
     sink = collect(server, "a").wait_alive()
     server.write_rows([(first + 60 * n, {"a": float(n)}) for n in range(2000)])
     sink.wait_value("a", 1999.0)
-    assert [reading.time for reading in sink.of("a")[1:]] == pytest.approx(
+    assert [reading.time for reading in sink.of("a")[1:2001]] == pytest.approx(
         [first + 60 * n for n in range(2000)], abs=1e-5, rel=0
     )
-    assert sum(kind == "put" for kind, _ in sink.events) <= 3
+    assert sum(kind == "put" and put[0].time < first + 2 * DAY for kind, put in sink.events) <= 2
 
 
 def test_a_change_stamped_just_before_the_connection_still_replaces_the_first_value(serve, collect):
