@@ -5,11 +5,11 @@ from contextlib import suppress
 from typing import Any
 
 from collector.mqtt.layout import Layout, Levels
-from collector.mqtt.marks import Mark, Role, most_telling
+from collector.mqtt.marks import TIME_ROLES, Mark, Role
 from collector.mqtt.messages import Refusal, shown
-from collector.mqtt.notes import Notes
 from collector.mqtt.paths import Match
 from collector.mqtt.stamps import ARRIVAL, JITTER, NOTABLE_OFFSET, ClockOffset, notable, time_zone, to_time
+from collector.notes import Notes
 from collector.pasting import quoted
 from collector.readings import Reading
 from collector.settings import MqttSettings
@@ -43,7 +43,9 @@ class Dating:
             return to_time(stamp, self._zone, now, self._format)
         unused = []
         for node, marks in levels:
-            for mark in sorted((m for m in marks if m.role in (Role.TIME, Role.OTHER_TIME)), key=most_telling):
+            for mark in marks:
+                if mark.role not in TIME_ROLES:
+                    continue
                 if mark.key == "timestamp" and mark.content is not None:
                     return to_time(mark.content, self._zone, now, self._format)
                 if (time := self._guessed_time(mark, match.value, now)) is None:

@@ -8,9 +8,9 @@ from urllib.parse import quote
 
 from collector.mqtt.addresses import SPARKPLUG, check_address, is_sparkplug, metric_address, node_filter
 from collector.mqtt.messages import Findings, Message, Refusal, shown
-from collector.mqtt.notes import Notes
 from collector.mqtt.plain import PlainTopic
 from collector.mqtt.stamps import ARRIVAL, notable
+from collector.notes import Notes
 from collector.readings import Offer, Point, Reading
 from collector.settings import MqttSettings
 

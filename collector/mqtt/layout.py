@@ -6,7 +6,17 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-from collector.mqtt.marks import Mark, Role, is_sender, is_value_key, marks_in, meaning
+from collector.mqtt.marks import (
+    NESTED,
+    TIME_ROLES,
+    Mark,
+    Role,
+    is_sender,
+    is_value_key,
+    marks_in,
+    meaning,
+    most_telling,
+)
 from collector.mqtt.paths import MISSING, Match, Path, Selector, as_text, joined
 from collector.pasting import quoted
 from collector.readings import Point, SettingsError
@@ -55,22 +65,29 @@ class Layout:
         # What the gateway may call the tag in a key such as TT1_quality, or in a table such as errors.
         self._names = {".".join(parts[start:]) for start in range(len(parts))}
         self._selected = {step.key for step in self.path.steps if isinstance(step, Selector)}
+        self._shapes: dict[str, tuple[tuple[str, ...], list[Mark]]] = {}  # by the key that is followed
         self._senders: dict[tuple[int, str], deque[str]] = defaultdict(lambda: deque(maxlen=_RECENT_SENDERS))
 
     def marks(self, match: Match, cache: MarkCache) -> Levels:
-        """Those that may bear on the value."""
+        """Those that may bear on the value, the most telling first."""
         levels: Levels = []
         for node, followed in reversed(match.trail):
-            if len(node) <= _SMALL_OBJECT:
-                marks = marks_in(node)
-            elif (marks := cache.get(id(node), MISSING)) is MISSING:
-                marks = cache[id(node)] = marks_in(node)
-            levels.append((node, [mark for mark in marks if mark.key != followed and self._may_be_own(mark, node)]))
+            if len(node) <= _SMALL_OBJECT and NESTED.isdisjoint(node):
+                # Nearly every message has the keys of the one before.
+                if self._shapes.get(followed, ((), []))[0] != (keys := tuple(node)):
+                    self._shapes[followed] = keys, self._bearing(marks_in(node), node, followed)
+                marks = [Mark(*mark[:4], node[mark.key]) for mark in self._shapes[followed][1]]
+            else:
+                if id(node) not in cache:
+                    cache[id(node)] = marks_in(node)
+                marks = self._bearing(cache[id(node)], node, followed)
+            levels.append((node, marks))
         return levels
 
-    def _may_be_own(self, mark: Mark, node: Any) -> bool:
-        is_time = mark.role in (Role.TIME, Role.OTHER_TIME)
-        return self.is_own(mark) or (is_time and mark.about not in node)
+    def _bearing(self, marks: list[Mark], node: Any, followed: str) -> list[Mark]:
+        """A time such as updateTimeStamp is among them, unless it is about a value beside this one."""
+        own = (mark for mark in marks if self.is_own(mark) or (mark.role in TIME_ROLES and mark.about not in node))
+        return sorted((mark for mark in own if mark.key != followed), key=most_telling)
 
     def is_own(self, mark: Mark) -> bool:
         return not mark.about or mark.about in self._names
@@ -100,7 +117,7 @@ class Layout:
         warning = None
         for depth, (node, marks) in enumerate(levels if self.point.quality_path != NO_QUALITY else ()):
             for mark in marks:
-                if is_sender(mark) and mark.key not in self._selected:
+                if mark.role is Role.SENDER and is_sender(mark) and mark.key not in self._selected:
                     recent = self._senders[depth, mark.key]
                     recent.append(sender := as_text(mark.content)[:200])
                     if recent.count(sender) < len(recent) and _are_senders(mark.word, list(recent)):

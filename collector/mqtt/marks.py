@@ -26,7 +26,7 @@ class Role(Enum):
 
 
 QUALITY_ROLES = (Role.QUALITY, Role.STATUS, Role.Q, Role.GOOD_FLAG, Role.ERROR)
-_TIMES = (Role.TIME, Role.OTHER_TIME)
+TIME_ROLES = (Role.TIME, Role.OTHER_TIME)
 _KEYS = {
     Role.QUALITY: "quality qualities qualitycode qualitystring qual dataquality opcquality statuscode qc",
     Role.STATUS: "status statustext",
@@ -42,7 +42,7 @@ _KEYS = {
 }
 _ROLES = {word: role for role, words in _KEYS.items() for word in words.split()}
 _ORDER = list(_ROLES)
-_NESTED = ("properties", "tags", "deviceInfo")  # where Ignition keeps the quality; Telegraf and ChirpStack the sender
+NESTED = {"properties", "tags", "deviceInfo"}  # where Ignition keeps the quality; Telegraf and ChirpStack the sender
 _WORD_GAP = re.compile(r"[-_./ ]|(?<=[a-z0-9])(?=[A-Z])")
 _GOOD_WORD = re.compile(r"(status)?good|(true|ok|valid|success|normal|online|connected)\b")
 _BAD_WORD = re.compile(r"(status)?(bad|uncertain)|false|err|fail|fault|invalid|stale|timeout|offline|disconnected")
@@ -82,9 +82,11 @@ def is_value_key(key: str) -> bool:
 
 def marks_in(node: dict[str, Any]) -> list[Mark]:
     marks = [Mark(*meant, key, content) for key, content in node.items() if (meant := meaning(key))]
-    for name in _NESTED:
-        if isinstance(inner := node.get(name), dict):
-            marks += [mark._replace(key=f"{name}.{mark.key}") for mark in marks_in(inner) if mark.role not in _TIMES]
+    for name in sorted(NESTED.intersection(node)):
+        if isinstance(inner := node[name], dict):
+            marks += [
+                mark._replace(key=f"{name}.{mark.key}") for mark in marks_in(inner) if mark.role not in TIME_ROLES
+            ]
     return marks
 
 

@@ -45,9 +45,10 @@ class Findings:
             self.problems.pop(tag, None)
 
     def caution(self, tag: str, *cautions: str | None) -> None:
-        if not (text := ". Also, ".join(filter(None, cautions))):
+        if not any(cautions):
             self.cautions.pop(tag, None)
             return
+        text = ". Also, ".join(filter(None, cautions))
         if self._logged and tag not in self.cautions:
             count = self._cautioned[tag] = self._cautioned.get(tag, 0) + 1
             if count & (count - 1) == 0:

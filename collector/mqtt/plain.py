@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from collector.mqtt.dating import Dating
 from collector.mqtt.layout import Layout, MarkCache
 from collector.mqtt.messages import Findings, Message, Refusal, shown
-from collector.mqtt.notes import Notes
 from collector.mqtt.paths import MISSING, Match, as_text
 from collector.mqtt.payloads import parse, to_number, unparsable
 from collector.mqtt.quality import Judge
 from collector.mqtt.stamps import NOTABLE_OFFSET, ClockOffset
+from collector.notes import Notes
 from collector.readings import Point, Reading, number_or_bit
 from collector.settings import MqttSettings
 

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 from collector.mqtt.layout import NO_QUALITY, Layout, Levels
 from collector.mqtt.marks import QUALITY_ROLES, Mark, Role, meaning, sense
 from collector.mqtt.messages import shown
-from collector.mqtt.notes import Notes
 from collector.mqtt.paths import MISSING, Match, as_text
 from collector.mqtt.payloads import to_number
+from collector.notes import Notes
 from collector.pasting import quoted
 
 _WANDERING = 4  # different numbers without a good one between them: a measurement, such as a flow called Q
@@ -27,6 +27,9 @@ _TRUSTED, _TOLERATED = 1.0, -1.0  # as notes
 class Quality(NamedTuple):
     good: bool | None = None  # None where no mark says
     remark: str | None = None  # why the value is bad; or else a doubt about it
+
+
+_UNRATED = Quality()
 
 
 @dataclass
@@ -52,10 +55,11 @@ class Judge:
         """By quality_path, or else by the nearest marks that say."""
         path = self._layout.quality_path
         if path and path.text == NO_QUALITY:
-            return Quality()
+            return _UNRATED
         if path and (content := path.of(document, match)) is not None:
             levels = [(None, [_stated_mark(path.text, content)]), *levels]
-        has_value = (number := to_number(match.value)) is not None and number == number
+        number = match.value if type(match.value) is float else to_number(match.value)
+        has_value = number is not None and number == number
         verdict = doubt = None
         for depth, (node, marks) in enumerate(levels):
             for mark in marks:
@@ -74,7 +78,7 @@ class Judge:
             if verdict:
                 break
         self._has_had_values |= has_value
-        return Quality(verdict, doubt)
+        return Quality(verdict, doubt) if verdict or doubt else _UNRATED
 
     def _own_code(self, mark: Mark, match: Match, *, is_stated: bool) -> Mark | None:
         if is_stated:

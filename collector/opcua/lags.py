@@ -3,17 +3,13 @@
 A backlog has old stamps too, but they run faster than the clock. Those of a slow clock keep their distance.
 """
 
-import json
-import logging
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from hashlib import sha256
 
+from collector.notes import Notes
 from collector.opcua.items import Item
 from collector.settings import OpcUaSettings
-
-log = logging.getLogger(__name__)
 
 NOTABLE = 60.0  # s; a smaller lag, or change of one, may be a delay on the way
 _ROUNDING = 1.0  # s; many devices stamp in whole seconds
@@ -37,12 +33,11 @@ class Lags:
         active = settings.correct_skew or settings.ignores_stamps
         self.jitter = _ROUNDING + 2 * settings.interval  # a change waits to be sampled, and then to be sent
         self.notable = NOTABLE + self.jitter if active else math.inf
-        self._file = settings.state_dir / f"lags-{sha256(settings.url.encode()).hexdigest()[:12]}.json"
+        name = f"lags-{sha256(settings.url.encode()).hexdigest()[:12]}.json"
+        self._notes = Notes(settings.state_dir / name if active else None, keep=True)
         self._changed = False
-        with suppress(OSError, ValueError, TypeError, AttributeError):
-            kept = json.loads(self._file.read_bytes()) if active else {}
-            for item in items:
-                item.lag = float(kept.get(str(item.address), 0))
+        for item in items:
+            item.lag = self._notes.get(str(item.address))
         self._known = {round(item.lag) for item in items if item.lag}
 
     def note(self, item: Item, stamped: float, seen: float) -> None:
@@ -74,13 +69,10 @@ class Lags:
         if not self._changed:
             return
         self._changed = False
-        lags = {str(item.address): item.lag for item in self._items if item.lag}
-        self._known = set(map(round, lags.values()))
-        try:
-            self._file.parent.mkdir(parents=True, exist_ok=True)
-            self._file.write_text(json.dumps(lags))
-        except OSError as error:
-            log.warning("cannot write %s (%s), so slow clocks are found anew at a start", self._file, error.strerror)
+        self._known = {round(item.lag) for item in self._items if item.lag}
+        for item in self._items:
+            self._notes.set(str(item.address), item.lag)
+        self._notes.save()
 
     def _forget(self, item: Item, now: float) -> None:
         """Its clock has been set, which quiet nodes with the same clock cannot show."""

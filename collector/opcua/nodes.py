@@ -12,6 +12,7 @@ from collector.opcua.items import Item
 from collector.opcua.session import Session
 from collector.opcua.structures import read_types
 from collector.opcua.tree import Names, follow, paths_to, same_place
+from collector.pasting import quoted
 
 log = logging.getLogger(__name__)
 
@@ -118,7 +119,7 @@ async def _check_ids(
 
 
 def _line(address: Address | BrowsePath) -> str:
-    return f"address = {json.dumps(str(address), ensure_ascii=False)}"
+    return f"address = {quoted(address)}"
 
 
 def _namespace(session: Session, node: Any) -> str:

@@ -1,6 +1,9 @@
 """Telegraf's messages, imitated from its documentation."""
 
 import json
+import re
+import tomllib
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -57,6 +60,21 @@ def test_other_text_still_ends_the_value_and_names_the_formats(text):
     read(decoder, 88)
     assert read(decoder, text, NOW + 1) == [("T", NOW + 1, None)]
     assert "line protocol" in decoder.findings.problems["T"]
+
+
+def test_the_manuals_paths_each_read_their_own_message_on_a_shared_topic():
+    manual = (Path(__file__).parents[3] / "docs/telegraf.md").read_text("utf-8")
+    assert len([tomllib.loads(block) for block in re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)]) == 5
+    examples = re.findall(r"^\|`(.*)`\|`(.*)`\|$", manual, re.MULTILINE)
+    decoder = decoder_for(*({"tag": path, "value_path": path} for _, path in examples))
+    for message, path in examples * 3:
+        assert read(decoder, message.encode()) == [(path, T0, 88.5)]
+    assert (len(examples), decoder.findings.problems, decoder.findings.cautions, decoder.findings.refused) == (
+        3,
+        {},
+        {},
+        {},
+    )
 
 
 names = st.text('ab ,="Ж.', min_size=1, max_size=6)
