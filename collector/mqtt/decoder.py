@@ -9,7 +9,7 @@ from urllib.parse import quote
 from collector.mqtt.addresses import SPARKPLUG, check_address, is_sparkplug, metric_address, node_filter
 from collector.mqtt.messages import Findings, Message, Refusal, shown
 from collector.mqtt.plain import PlainTopic
-from collector.mqtt.stamps import ARRIVAL, notable
+from collector.mqtt.stamps import ARRIVAL, notable, time_zone
 from collector.notes import Notes
 from collector.readings import Offer, Point, Reading
 from collector.settings import MqttSettings
@@ -25,6 +25,7 @@ _SPACING = 1e-6  # s between the arrival times of messages that were read togeth
 class Decoder:
     def __init__(self, settings: MqttSettings, points: Sequence[Point], *, probing: bool = False) -> None:
         """A probe shows its findings itself, and takes retained values of unknown age too."""
+        time_zone(settings.timezone)
         file = settings.notes_dir and settings.notes_dir / f"{quote(settings.client_id, safe='')}.json"
         self._notes = Notes(file, keep=not probing)
         by_topic, by_node = defaultdict(list), defaultdict(list)

@@ -74,7 +74,7 @@ class Layout:
         for node, followed in reversed(match.trail):
             if len(node) <= _SMALL_OBJECT and NESTED.isdisjoint(node):
                 # Nearly every message has the keys of the one before.
-                if self._shapes.get(followed, ((), []))[0] != (keys := tuple(node)):
+                if self._shapes.get(followed, (None,))[0] != (keys := tuple(node)):
                     self._shapes[followed] = keys, self._bearing(marks_in(node), node, followed)
                 marks = [Mark(*mark[:4], node[mark.key]) for mark in self._shapes[followed][1]]
             else:
