@@ -22,6 +22,7 @@ def listing(folder):
         declared.plant_file_keys(),
         observed.command_results(folder / "files"),
         observed.daemon_results(folder / "live"),
+        observed.piped_results(folder / "piped"),
     ):
         found[place].add(name)
     return {place: sorted(names - {""}) for place, names in sorted(found.items())}

@@ -6,6 +6,7 @@ import shlex
 
 import httpx
 
+import foulcast
 from foulcast.daemon import Daemon
 from tests.influx.scripted import serving
 from tests.release.declared import NEEDS
@@ -20,8 +21,9 @@ CALCULATIONS = (
     "boiling --heat-flux 100kW/m2 --pressure '0 barg'",
     "boil-out --steam-pressure 150kPa --vapour-pressure 0.2bar",
 )
-OUTSIDE_OPENAPI = "/ /unit?id=H1 /charts.json?id=H1 /alerts /system /docs /plan /what-if?asset=H2 /openapi.json"
+OUTSIDE_OPENAPI = "/ /unit?id=H1 /charts.json?id=H1 /alerts /system /docs /plan /what-if?asset=H2 /openapi.json /flow"
 JSON_ROUTES = "assets assets/H1 outlook?asset=H2 batches?asset=A batches?asset=V log health plan"
+PIPED_ROUTES = "assets assets/N assets/B2 log plan"
 KEYS_THAT_ARE_DATA = ("law_weights", "refused", "tag_problems")
 
 
@@ -81,10 +83,10 @@ def _routes(description):
                     yield from _schema_keys(f"{place} {status}", body.get("schema", {}), definitions, is_request=False)
 
 
-def _served(client):
+def _served(client, routes):
     yield from _routes(client.get("/openapi.json").json())
     yield from (("routes", f"GET {path}") for path in OUTSIDE_OPENAPI.split() if client.get(path).is_success)
-    for route in JSON_ROUTES.split():
+    for route in routes.split():
         yield from keys(f"json of {route}", client.get(f"/api/v1/{route}").raise_for_status().json())
     yield from _columns("columns of series.csv", client.get("/api/v1/series.csv").text)
     yield from (("metrics", name) for name in re.findall(r"^# TYPE (foulcast_.+)", client.get("/metrics").text, re.M))
@@ -101,7 +103,7 @@ def _points(text):
             yield f"influxdb {measurement} fields", f"{name} {kind}"
 
 
-def daemon_results(folder):
+def _daemon_results(plant_at, act, routes):
     written = []
 
     def influxdb(request):
@@ -109,13 +111,42 @@ def daemon_results(folder):
             written.append(request.body.decode())
         return (204,)
 
-    with serving(influxdb) as url, Daemon(week.plant(folder, url, "week"), Clock(START)) as daemon:
+    with serving(influxdb) as url, Daemon(plant_at(url), Clock(START)) as daemon:
+        act(daemon)
+        wait_for(lambda: daemon.store.outbox.size() == 0)
+        with httpx.Client(base_url=daemon.url, timeout=120) as client:
+            yield from _served(client, routes)
+    for text in written:
+        yield from _points(text)
+
+
+def daemon_results(folder):
+    def act(daemon):
         history, cleaned = week.history(), START + week.CLEANED * DAY
         feed(daemon, history.loc[: cleaned - 1])
         daemon.record_cleaning("H1", cleaned, "Shift B")
         feed(daemon, history.loc[cleaned:])
-        wait_for(lambda: daemon.store.outbox.size() == 0)
-        with httpx.Client(base_url=daemon.url, timeout=120) as client:
-            yield from _served(client)
-    for text in written:
-        yield from _points(text)
+
+    return _daemon_results(lambda url: week.plant(folder, url, "week"), act, JSON_ROUTES)
+
+
+def piped_results(folder):
+    """Of a station, a bank, a heater without an area and an event, which came with 0.2.0."""
+    if "stations" not in foulcast.Plant.model_fields:
+        return
+    from tests.support import piped
+
+    def plant_at(url):
+        outputs = f'[influxdb]\nurl = "{url}"\ndatabase = "piped"\n[prices]\nsteam_per_tonne = 25\n'
+        return piped.plant(folder, outputs, site="campaign_end = 2025-09-20T00:00:00Z")
+
+    def act(daemon):
+        feed(daemon, piped.history())
+        event = {"asset": "B1", "kind": "sensor", "signal": "juice_out", "time": "2025-09-02T00:00Z", "who": "Shift B"}
+        httpx.post(f"{daemon.url}/api/v1/events", json=event, timeout=120).raise_for_status()
+        assert daemon.sync()
+
+    yield from _daemon_results(plant_at, act, PIPED_ROUTES)
+    dated(piped.history()).to_csv(history := folder / "piped.csv")
+    for name in ("analyze", "plan"):
+        yield from keys(f"json of {name}", json.loads(command(name, folder / "plant.toml", history, "--json")))
