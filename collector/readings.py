@@ -26,6 +26,7 @@ class Point:
     time_path: str | None = None
     quality_path: str | None = None
     bit: int | None = None  # of a status word; 0 is the lowest
+    is_sampled: bool = field(default=False, compare=False)  # as by a laboratory: a value ages, even if it is sent again
 
 
 def number_or_bit(value: float, bit: int | None) -> tuple[float, str | None]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from collector.history.arrays import Floats, Indices, Ints
-from collector.history.cells.dates import DAY, HOUR, MINUTE
+from collector.history.cells.dates import DAY, HOUR
 from collector.history.cells.numbers import Place
 from collector.history.clock_changes import LEFT_OUT
 from collector.history.model import HistoryError, Series
@@ -44,8 +44,8 @@ def refuse_crowded_times(time: Ints, value: Floats, origin: str) -> None:
     conflicts = (steps == 0) & (changes > 0)
     if conflicts.sum() < max(_FEWEST_CONFLICTS, _CONFLICT_SHARE * len(time)):
         return
-    # A spreadsheet drops the seconds when it saves. The values then run on, where those of two sensors take turns.
-    if steps.any() and np.median(steps[steps > 0]) <= MINUTE:
+    # A spreadsheet may drop the seconds, or the minutes. The values then run on, where those of two sensors take turns.
+    if steps.any() and np.median(steps[steps > 0]) <= HOUR:
         per_time = round(len(time) / (np.count_nonzero(steps) + 1))
         if np.mean(changes) <= 2 * np.mean(np.abs(value[per_time:] - value[:-per_time])):
             return

@@ -59,12 +59,10 @@ def scan(table: Table, layout: Wide | Tall, context: Context) -> list[Track]:
         track.values = track.growing.take()
         numbers.settle_states(track.values, track.origin)
     for quality in dict.fromkeys(quality for track in tracks for quality in track.codes):
-        rated = [track for track in tracks if quality in track.codes]
-        for track in rated:
-            codes = track.codes[quality].take()
-            if track is rated[0]:
-                quality.settle(codes, [one.values for one in rated], context.report)
-            quality.apply(codes, track.values, context.report)
+        quality.settle(context.report)
+        for track in tracks:
+            if quality in track.codes:
+                quality.apply(track.codes[quality].take(), track.values, context.report)
     for track in tracks:
         drop_markers(track.values, track.origin, context.report)
     return tracks

@@ -8,7 +8,7 @@ from collector.mqtt.layout import Layout, Levels
 from collector.mqtt.marks import TIME_ROLES, Mark, Role
 from collector.mqtt.messages import Refusal, shown
 from collector.mqtt.paths import Match
-from collector.mqtt.stamps import ARRIVAL, JITTER, NOTABLE_OFFSET, ClockOffset, notable, time_zone, to_time
+from collector.mqtt.stamps import ARRIVAL, JITTER, NOTABLE_OFFSET, ClockOffset, in_words, notable, time_zone, to_time
 from collector.notes import Notes
 from collector.pasting import quoted
 from collector.readings import Reading
@@ -31,7 +31,7 @@ class Dating:
         self.clock = _SlowClock(layout.name, notes)
         self._guessed: set[float] = set()  # the times in the present message that come from a guessed field
 
-    def time(self, document: Any, match: Match, levels: Levels, now: float) -> float | None:
+    def time(self, document: Any, match: Match, levels: Levels, now: float, *, is_live: bool) -> float | None:
         """None where the value counts at its arrival."""
         self.warning = None
         if self._format == ARRIVAL:
@@ -47,13 +47,17 @@ class Dating:
                 if mark.role not in TIME_ROLES:
                     continue
                 if mark.key == "timestamp" and mark.content is not None:
-                    return to_time(mark.content, self._zone, now, self._format)
-                if (time := self._guessed_time(mark, match.value, now)) is None:
+                    try:
+                        return to_time(mark.content, self._zone, now, self._format)
+                    except Refusal:  # halfway down the path, it may be a device's uptime
+                        if node is levels[0][0] or node is levels[-1][0]:
+                            raise
+                if (time := self._guessed_time(mark, match.value, now, is_live=is_live)) is None:
                     unused.append((node, mark))
                     continue
                 self._guessed.add(time)
                 if self.clock.lag:
-                    behind = notable(-max(self.clock.lag, NOTABLE_OFFSET))
+                    behind = in_words(-self.clock.lag)
                     self.warning = (
                         f"{shown(mark.key)} is steadily {behind}, so its values count that much later. Correct the "
                         f"sender's clock, or set {_IGNORE}. If the values really come so late, set "
@@ -74,14 +78,15 @@ class Dating:
             return readings
         return [each._replace(time=each.time + lag) if each.time in guessed else each for each in readings]
 
-    def _guessed_time(self, mark: Mark, value: Any, now: float) -> float | None:
+    def _guessed_time(self, mark: Mark, value: Any, now: float, *, is_live: bool) -> float | None:
         if mark.role is not Role.TIME or not self._layout.is_own(mark):
             return None
         time = None
         with suppress(Refusal):
             time = to_time(mark.content, self._zone if self._format else None, now, self._format)
         is_candidate = time is not None or (isinstance(mark.content, float) and mark.content > 0)
-        return time if is_candidate and self._guess.accepts(mark.key, time, value, now) else None
+        renews = is_live and not self._layout.point.is_sampled
+        return time if is_candidate and self._guess.accepts(mark.key, time, value, now, renews=renews) else None
 
     def _unused(self, document: Any, node: Any, mark: Mark, now: float) -> str | None:
         """A warning about a field that looks like the value's time, as a backlog would fall on one instant."""
@@ -119,17 +124,20 @@ class _GuessedTime:
         self._last: dict[str, tuple[float, float, object]] = {}  # a stamp, its first arrival, and its value then
         self._unused: dict[str, tuple[object, int, int]] = {}  # a field's content, its changes, and its messages
 
-    def accepts(self, field: str, time: float | None, value: object, now: float) -> bool:
-        """`time` is None for a number that is no Unix time."""
+    def accepts(self, field: str, time: float | None, value: object, now: float, *, renews: bool) -> bool:
+        """`time` is None for a number that is no Unix time. With `renews`, a repeat says that the value holds now."""
         if time is not None:
             last_time, arrival, last_value = self._last.get(field, (None, now, None))
             if time != last_time:
                 self._running |= set() if last_time is None else {field}
                 self._last[field] = time, now, value
-            stood = now - arrival if time == last_time and value != last_value else 0.0
-            if stood > _SAME_BATCH and abs(now - time) < NOTABLE_OFFSET:  # it may count whole minutes
+            stood = now - arrival if time == last_time else 0.0
+            if stood > _SAME_BATCH and value != last_value and abs(now - time) < NOTABLE_OFFSET:
+                return False  # it may count whole minutes
+            is_long = stood > (_SAME_MINUTE if field in self._running else _SAME_BATCH)
+            if is_long and value == last_value and renews:
                 return False
-            stands_still = stood > (_SAME_MINUTE if field in self._running else _SAME_BATCH)
+            stands_still = is_long and value != last_value
             oldest = NOTABLE_OFFSET if field in self._doubted else _OLDEST_BACKLOG
             if not stands_still and now - oldest < time < now + NOTABLE_OFFSET:
                 self._doubted.discard(field)
@@ -160,6 +168,6 @@ class _SlowClock:
             self._offset.note(newest, now)
             if self._offset.steady not in (None, before):
                 lag = now - newest
-        self.lag = lag if lag > (JITTER if self.lag else NOTABLE_OFFSET) else 0.0
+        self.lag = lag if lag > (JITTER / 2 if self.lag else JITTER) else 0.0
         if abs(self.lag - self._notes.get(self._name)) > JITTER:
             self._notes.set(self._name, self.lag)

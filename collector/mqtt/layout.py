@@ -139,7 +139,7 @@ class Layout:
                     return mark._replace(about=name, content=mark.content[name] if type(mark.content) is dict else name)
         if mark.word in ("errors", "qualities") and not mark.about:
             return None
-        if match.value is MISSING and mark.role is not Role.ERROR and not (mark.about or self.in_record):
+        if match.value is MISSING and not (mark.about or self.in_record):
             # A message that carries only what changed has the quality of those values.
             node = match.trail[-1][0]
             if any(isinstance(value, float) and not meaning(key) for key, value in node.items()):

@@ -107,7 +107,7 @@ def _opc_da(code: float) -> bool:
 
 
 def _opc_ua(code: float) -> bool:
-    return 0 <= code < _UNCERTAIN and not 400 <= code < 600  # no OPC UA code, but an HTTP error
+    return 0 <= code < _UNCERTAIN and not 1 < code < 192 and not 400 <= code < 600  # those are bad in OPC DA or HTTP
 
 
 def _siemens(code: float) -> bool:
@@ -116,6 +116,12 @@ def _siemens(code: float) -> bool:
 
 
 _CODES: dict[str, Callable[[float], bool]] = {"statuscode": _opc_ua, "qc": _siemens}
+
+
+def reports_failure(text: str) -> bool | None:
+    """For a whole payload that is text, such as "I/O Timeout" or "online". None where its words do not say."""
+    text = text[:_LONGEST_KEY].lower()
+    return True if _BAD_WORD.search(text) else False if _GOOD_WORD.match(text) else None
 
 
 class Sense(NamedTuple):

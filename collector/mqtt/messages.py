@@ -18,6 +18,10 @@ class Message(NamedTuple):
     retained: bool = False
     redelivered: bool = False
 
+    @property
+    def is_live(self) -> bool:
+        return not (self.retained or self.redelivered)
+
 
 class Refusal(Exception):
     """Input that gives no reading. `cause` is one of a few fixed words, fit for a metric's label."""

@@ -13,6 +13,8 @@ _STEP = re.compile(
     | \[(?:\*|(?P<key>[^=\[\]"]+)=(?P<wanted>(?:[^\[\]]|\[[^\[\]]*\])+))\]""",
     re.VERBOSE,
 )
+# A selector's text may hold any brackets, where the path has no further ones.
+_LOOSE_STEP = re.compile(_STEP.pattern.replace(r"(?:[^\[\]]|\[[^\[\]]*\])+", ".+"), re.VERBOSE)
 
 Trail = tuple[tuple[dict[str, Any], str], ...]  # each object on the way, outermost first, and the key wanted of it
 
@@ -41,9 +43,13 @@ class Path(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        steps = list(_STEP.finditer(text))
-        whole = steps and "".join(step[0] for step in steps) == text and not text.startswith("$.")
-        if not whole or not all(all(step["dotted"].split(".")) for step in steps if step["dotted"]):
+        ways = (list(pattern.finditer(text)) for pattern in (_STEP, _LOOSE_STEP))
+        steps = next((steps for steps in ways if "".join(step[0] for step in steps) == text), [])
+        if (
+            not steps
+            or text.startswith("$.")
+            or not all(all(step["dotted"].split(".")) for step in steps if step["dotted"])
+        ):
             raise SettingsError(
                 f"{text!r} is not a path; write it like data.temperature, values.0, values[*].v or values[id=TT101].v"
             )

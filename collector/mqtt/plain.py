@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from collector.mqtt.dating import Dating
 from collector.mqtt.layout import Layout, MarkCache
+from collector.mqtt.marks import reports_failure
 from collector.mqtt.messages import Findings, Message, Refusal, shown
 from collector.mqtt.paths import MISSING, Match, as_text
 from collector.mqtt.payloads import parse, to_number, unparsable
@@ -45,10 +46,8 @@ class PlainTopic:
         if not message.payload:  # how a retained message is cleared
             return []
         parsed = parse(message.payload)
-        if isinstance(parsed, str):  # such as "I/O Timeout": the values before it no longer hold
-            self._findings.refuse(unparsable(message.payload), self.tags)
-            ended = [layout.point.tag for layout in self._layouts if layout.seen and not message.redelivered]
-            return [Reading(tag, self._end_time(now), math.nan) for tag in ended]
+        if isinstance(parsed, str):
+            return self._ended_by_text(parsed, message, now)
         readings: list[Reading] = []
         cache: MarkCache = {}
         fits = parsed == []
@@ -58,7 +57,7 @@ class PlainTopic:
                 if (read := self._read(tag, document, match, message, now, cache)) is not None:
                     own += read
                     fits = True
-            readings += tag.dating.corrected(own, now, is_live=not (message.retained or message.redelivered))
+            readings += tag.dating.corrected(own, now, is_live=message.is_live)
             # Once a tag has been seen, a message may well carry only what changed, or come from another device.
             fits = fits or bool(layout.path.selection and not isinstance(parsed, float))
             if not layout.seen:
@@ -67,7 +66,7 @@ class PlainTopic:
             self._findings.refuse(Refusal("no_value", self._not_found("value at any signal's path")), self.tags)
         if stamps := [time for _, time, value in readings if time != now and value == value]:
             self._last_stamp = max(stamps)
-            if not (message.retained or message.redelivered):
+            if message.is_live:
                 self.offset.note(self._last_stamp, now)
         return readings
 
@@ -79,6 +78,16 @@ class PlainTopic:
     def steady_offset(self) -> float | None:
         """How far the sender's clock is ahead, whether or not that is allowed for."""
         return -max(tag.dating.clock.lag for tag in self._tags) or self.offset.steady
+
+    def _ended_by_text(self, text: str, message: Message, now: float) -> list[Reading]:
+        """Unknown text ends a value only where it comes in that value's place."""
+        self._findings.refuse(unparsable(message.payload or b""), self.tags)
+        failed = reports_failure(text)
+        return [
+            Reading(layout.point.tag, self._end_time(now), math.nan)
+            for layout in self._layouts
+            if layout.seen and not message.redelivered and (layout.in_record if failed is None else failed)
+        ]
 
     def _not_found(self, wanted: str) -> str:
         return f"a message on {self._topic} has no {wanted}; `foulcast check --live` lists the paths for value_path"
@@ -111,7 +120,7 @@ class PlainTopic:
             number, problem = number_or_bit(value, layout.point.bit)
         self._findings.report(tag, problem)
         try:
-            time = own.dating.time(document, match, levels, now)
+            time = own.dating.time(document, match, levels, now, is_live=message.is_live)
             self._findings.caution(tag, remark, layout.mixed_senders(document, levels), own.dating.warning)
             return [Reading(tag, self._arrival(message, now) if time is None else time, number)]
         except Refusal as refusal:

@@ -17,7 +17,8 @@ from collector.mqtt.payloads import to_number
 from collector.notes import Notes
 from collector.pasting import quoted
 
-_WANDERING = 4  # different numbers without a good one between them: a measurement, such as a flow called Q
+_WANDERING = 4  # different numbers without a good one between them
+_SHORT = 3  # characters of a controller's error; a negative error code is longer
 _PLAIN_GOOD = 192  # OPC DA's higher codes are good too, but a flow passes through them
 _HIGHEST_BAD = 35  # of OPC DA's bad codes
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
@@ -38,6 +39,12 @@ class _History:
     is_rated: bool  # `usual` is a known good or bad mark
     is_trusted: bool
     numbers: set[str] = field(default_factory=set)  # since it was last good
+    signs: set[bool] = field(default_factory=set)
+
+    @property
+    def is_measurement(self) -> bool:
+        """Such as a flow called Q, which wanders, or a controller's error, which swings about 0."""
+        return len(self.numbers) >= _WANDERING or len(self.signs) > 1
 
 
 class Judge:
@@ -66,6 +73,8 @@ class Judge:
                 if mark.role not in QUALITY_ROLES or not (own := self._own_code(mark, match, is_stated=node is None)):
                     continue
                 good, is_certain = sense(own, self._good_codes, in_record=self._layout.in_record or bool(own.about))
+                if path and node is not None and has_value and not is_certain:
+                    continue  # the plant file names another mark
                 name = f"{self._layout.name} {len(levels) - depth} {own.key}"
                 is_doubted = has_value and not (is_certain and good is False) and self._note(name, own, good)
                 if good is False and (is_certain or _is_binding(own, node, match) or self._is_trusted(name)):
@@ -101,7 +110,7 @@ class Judge:
         is_number = bool(_WHOLE.fullmatch(text))
         # A q of 1 after 0 is a recovery in some gateways, and a fault in ioBroker.
         is_unclear = mark.role is Role.Q and is_number and (float(text) > _PLAIN_GOOD or text == "1" != history.usual)
-        if len(history.numbers) == _WANDERING:
+        if history.is_measurement:
             return good is False and mark.role is not Role.Q
         if good is not False and not is_unclear:
             if good or not history.is_trusted:
@@ -109,7 +118,8 @@ class Judge:
             history.is_trusted, history.numbers = True, set()
         elif is_number:
             history.numbers.add(text)
-            history.is_trusted &= len(history.numbers) < _WANDERING
+            history.signs |= {text[0] == "-"} if mark.role is Role.ERROR and len(text) <= _SHORT else set()
+            history.is_trusted &= not history.is_measurement
         # That a mark was absent is not kept, so a restart accepts the new habits of an updated gateway.
         if good is not False or not history.is_trusted:
             self._notes.set(name, _TRUSTED if history.is_trusted else _TOLERATED)

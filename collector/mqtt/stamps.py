@@ -105,7 +105,9 @@ class ClockOffset:
 
 def notable(offset: float | None) -> str | None:
     """A large offset, in words."""
-    if offset is None or abs(offset) < NOTABLE_OFFSET:
-        return None
+    return None if offset is None or abs(offset) < NOTABLE_OFFSET else in_words(offset)
+
+
+def in_words(offset: float) -> str:
     amount = f"{abs(offset) / 3600:.1f} h" if abs(offset) >= 3540 else f"{abs(offset) / 60:.0f} min"
     return f"{amount} {'ahead of' if offset > 0 else 'behind'} this computer's clock"

@@ -137,7 +137,7 @@ def _reading(owner: str, name: str, table: InputTable) -> Signal:
         tag=tag,
         scaling=units.Conversion(table.scale, table.offset),
         source=table.source,
-        point=Point(tag=tag, address=table.address, **paths) if table.address else None,
+        point=Point(tag=tag, address=table.address, is_sampled=bool(table.max_age), **paths) if table.address else None,
         max_age=table.max_age,
         window=(table.window or TOTALISER_WINDOW) if table.totaliser else None,
     )

@@ -15,7 +15,7 @@ from paho.mqtt.publish import single
 
 from foulcast.errors import InputError
 from tests.support.rig import command
-from tests.support.services import InfluxDb, free_port, wait_for
+from tests.support.services import InfluxDb, Mosquitto, free_port, wait_for
 from tests.support.services.debian import program, unpack
 from tests.support.services.servers import Server
 
@@ -112,6 +112,8 @@ def test_a_contacts_secret_reaches_grafana_or_else_provisioning_names_it(
 
 class StackBroker(Server):
     """Mosquitto, started by the stack's own script and settings with only the paths and the port changed."""
+
+    answers = Mosquitto.answers
 
     def __init__(self, environment):
         super().__init__()

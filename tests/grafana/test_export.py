@@ -93,7 +93,7 @@ def test_the_rule_file_has_what_grafana_needs_to_start(tmp_path):
         "daemon",
         "daemon_silent",
     ]
-    assert [rule["noDataState"] for rule in group["rules"]] == ["KeepLast"] * len(ALERT_KINDS) + ["Alerting"]
+    assert [rule["noDataState"] for rule in group["rules"]] == ["KeepLast"] * (len(ALERT_KINDS) + 3) + ["Alerting"]
     for rule in group["rules"]:
         assert re.fullmatch(r"[A-Za-z0-9_-]{1,40}", rule["uid"]) and re.fullmatch(r"\d+[sm]", rule["for"])
         assert "notification_settings" not in rule

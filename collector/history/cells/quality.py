@@ -1,12 +1,12 @@
 """Quality columns. The same code means good to one historian and bad to another."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from collector.history import arrays, labels
-from collector.history.arrays import Cells, Floats, Indices, Ints
+from collector.history.arrays import Cells, Floats, Indices
 from collector.history.cells.dates import as_float
 from collector.history.cells.numbers import Place
 from collector.history.model import HistoryError
@@ -23,7 +23,8 @@ _GOOD_WORDS = (
 )
 _CLEARLY_BAD = ("bad", "uncertain", "doubtful", "questionable", "schlecht", "плох", "поган", "недостов", "mauvais")
 _BAD_WORDS = (*_CLEARLY_BAD, "error", "false", "invalid", "stale", "fail", "fault", "ungültig", "błąd", "zł", "mal")
-_NOT_RAISED = ("0", "false", "no", "n", "f", "falsch", "fałsz", "ложь", "ok", "none")
+_NO_ALARM = ("normal", "норм")  # beside these, "High" is a state of the process
+_NOT_RAISED = ("0", "false", "no", "n", "f", "falsch", "fałsz", "ложь", "ok", "none", "-")
 _WONDERWARE_GOOD, _WONDERWARE_BAD = {0, 133}, {1, 16, 17}
 _OPC_GOOD = range(192, 256)
 _OPC_UA_UNCERTAIN = 0x4000_0000
@@ -36,10 +37,8 @@ class QualityColumn:
     index: int
     name: str
     is_certain: bool = True
-    """False where the column may tell something else, so that one unknown code throughout means nothing."""
+    """False where the column may tell something else, such as whether a pump runs. Unknown codes then only warn."""
     is_wonderware: bool = False
-    may_be_state: bool = False
-    """One "Status" for a row of several tags may say whether the plant runs."""
 
 
 def says_quality(cells: Iterable[str]) -> bool:
@@ -69,16 +68,20 @@ class QualityReader:
                     raise HistoryError(f"{self._places[-1]}: this column does not hold quality codes; {_OTHER_COLUMN}")
         return np.array([self._codes[fold(text)] for text in texts], np.int32)[which]
 
-    def settle(self, which: Indices, columns: Sequence[Floats], report: Report) -> None:
-        """Decide which codes are good. `columns` are the readings that the codes `which` stand beside."""
-        try:
-            self._good = [self._is_good(code) for code in self._codes]
-        except HistoryError:
-            if not (self.column.may_be_state and _moves_under_each_code(which, columns)):
-                raise
-            self._good = [True] * len(self._codes)
-            advice = "if it marks bad readings, list the good codes with --good-quality"
-            report.remark("state", f"{self._places[0]}: was taken for the plant's state, and not used; {advice}")
+    def settle(self, report: Report) -> None:
+        """Decide which codes are good."""
+        verdicts = [self._is_good(code) for code in self._codes]
+        self._good = [good is not False for good in verdicts]
+        if None not in verdicts or (len(verdicts) == 1 and not self.column.is_certain):
+            return
+        codes = ", ".join(map(quoted, list(self._codes)[:8]))
+        doubt = f"{self._places[verdicts.index(None)]}: historians differ on what this means (the column has {codes})"
+        advice = (
+            f"list the codes of good readings, such as --good-quality 1 or --good-quality 0,192, or {_OTHER_COLUMN}"
+        )
+        if self.column.is_certain:
+            raise HistoryError(f"{doubt}; {advice}")
+        report.remark("state", f"{doubt}, so its readings were used. If it marks bad ones, {advice}")
 
     def apply(self, which: Indices, values: Floats, report: Report) -> None:
         """Turn the `values` of bad quality into NaN."""
@@ -87,28 +90,22 @@ class QualityReader:
             values[bad] = np.nan
             report.leave_out(LeftOut.BAD_QUALITY, int(bad.sum()), self._places[which[bad].min()])
 
-    def _is_good(self, code: str) -> bool:
+    def _is_good(self, code: str) -> bool | None:
+        """None where nothing says."""
         if not code:
             return True
-        if labels.is_fault_flag(self._name) and not says_quality(self._codes) and self._given is None:
-            return code in _NOT_RAISED
         if self._given is not None:
             return code in self._given
-        number = _number(code)
-        if number is None:
-            # A strange word is a bad reading, as long as the column has a way of its own to say good.
-            has_good = any(other.startswith(_GOOD_WORDS) or _number(other) is not None for other in self._codes)
-            if has_good or code.startswith(_BAD_WORDS):
-                return code.startswith(_GOOD_WORDS)
-        elif (good := self._is_good_number(number)) is not None:
-            return good
-        if not self.column.is_certain and list(self._codes) == [code]:
-            return True
-        codes = ", ".join(map(quoted, list(self._codes)[:8]))
-        raise HistoryError(
-            f"{self._places[self._codes[code]]}: historians differ on what this means (the column has {codes}); "
-            f"list the codes of good readings, such as --good-quality 1 or --good-quality 0,192, or {_OTHER_COLUMN}"
-        )
+        if labels.is_fault_flag(self._name) and not says_quality(self._codes):
+            is_flag = self.column.is_certain or any(other in ("", *_NOT_RAISED) for other in self._codes)
+            return code in _NOT_RAISED if is_flag or code == "true" else None
+        if (number := _number(code)) is not None:
+            return self._is_good_number(number)
+        if code.startswith(_GOOD_WORDS + _BAD_WORDS):
+            return code.startswith(_GOOD_WORDS)
+        # A strange word is a bad reading, as long as the column has a way of its own to say good.
+        usual = [other for other in self._codes if self.column.is_certain or not other.startswith(_NO_ALARM)]
+        return False if any(other.startswith(_GOOD_WORDS) or _number(other) is not None for other in usual) else None
 
     def _is_good_number(self, number: int) -> bool | None:
         seen = {found for found in map(_number, self._codes) if found is not None}
@@ -121,17 +118,6 @@ class QualityReader:
         if any(abs(found) >= _OPC_UA_UNCERTAIN for found in seen) or (seen == {0} and "status" in self._name):
             return 0 <= number < _OPC_UA_UNCERTAIN
         return None
-
-
-def _moves_under_each_code(which: Indices, columns: Sequence[Floats]) -> bool:
-    """A failed link freezes all tags or gives them a stand-in, whereas a plant that stands still cools down."""
-
-    def moves(rows: Ints, values: Floats) -> bool:
-        rows = rows[np.isfinite(values[rows])]
-        return not len(rows) or len(np.unique(values[rows][values[rows] != values[rows - 1]])) > 1
-
-    groups = (np.flatnonzero(which == code) for code in np.unique(which))
-    return all(any(moves(rows, values) for values in columns) for rows in groups)
 
 
 def _number(code: str) -> int | None:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
 
 from collector.history import labels
 from collector.history.cells.dates import as_float
@@ -87,15 +86,14 @@ def of_wide(
         else:
             is_quality = holds_quality(sample, column, label) and (owner >= 0 or not _names_a_tag(sample, label))
         if is_quality:
-            if owner < 0 and labels.is_fault_flag(label):
-                label = ""  # the fault may be a pump's, so its codes are not guessed
+            has_numbers = any((number := as_float(cell)) == number for cell in sample.distinct(column))
+            if owner < 0 and labels.is_fault_flag(label) and has_numbers:
+                label = ""  # the fault may be a pump's, so its numbers are not guessed
             is_certain = bool(given) or (owner >= 0 and label in ("quality", "validity"))
             (unowned if owner < 0 else found[owner]).append(QualityColumn(column, label, is_certain))
     for quality in unowned:
-        columns = _neighbours(sample, quality.index, [other.index for other in unowned], values, taken)
-        may_be_state = len(columns) > 1 and not given and labels.key(quality.name) in labels.STATE
-        for column in columns:
-            found[column].append(replace(quality, may_be_state=may_be_state))
+        for column in _neighbours(sample, quality.index, [other.index for other in unowned], values, taken):
+            found[column].append(quality)
     if given and not any(found.values()):
         raise HistoryError(f"{sample.table.name}: has no --quality-column {quoted(given)}; {sample.listing()}")
     return found

@@ -100,13 +100,12 @@ def test_another_tags_block_is_not_read_under_the_first_title(read):
         read(blocks)
 
 
-def test_one_status_for_the_row_is_the_plants_unless_the_readings_stop_with_it(read):
+def test_one_status_for_the_row_takes_no_reading_away_until_its_good_code_is_given(read):
     history = read(log("Time;A;B;Status", lambda t, v: f"{t};{v};{v * (t.hour > 3)};{int(t.hour > 3)}"), tags="AB")
     assert readings(history) == TRUTH
     assert any("--good-quality" in note for note in history.notes)
     failed = log("Time;A;B;Status", failing(T + "{v};{v};{q}", 0, 1))
-    with pytest.raises(HistoryError, match="--good-quality"):
-        read(failed, tags="AB")
+    assert any("--good-quality" in note for note in read(failed, tags="AB").notes)
     assert readings(read(failed, tags="AB", good_quality="0")) == RATED
 
 

@@ -141,8 +141,10 @@ def test_columns_that_say_nothing_of_the_tag(read, header, row, one, other):
 
 def test_unknown_quality_needs_the_options(read):
     file = with_codes("Time;A;A Status", "1;{}", 1, 2)
+    assert values(read(file)) == [1, 1, 1]
+    assert any("--good-quality" in note and "--quality-column" in note for note in read(file).notes)
     with pytest.raises(HistoryError, match=r"--good-quality.*--quality-column"):
-        read(file)
+        read(with_codes("Time;A;A Quality", "1;{}", 1, 2))
     assert values(read(file, good_quality="1")) == [1, None, 1]
     assert values(read(file, quality_column="none")) == [1, 1, 1]
     for header, row in (("Time;A;A xx", "1;{}"), ("Time;A;xx", "1;{}"), ("Time;Tag;Value;xx", "A;1;{}")):

@@ -113,3 +113,9 @@ def test_a_start_time_is_not_pointed_out():
     decoder = decoder_for()
     times(decoder, live(NOW, 2000), "startTime", lambda stamp: stamp // HOUR * HOUR)
     assert decoder.findings.cautions == {}
+
+
+@pytest.mark.parametrize("is_sampled", [False, True])
+def test_a_repeat_says_that_the_value_holds_now_unless_it_is_a_sample_that_ages(is_sampled):
+    found = times(decoder_for({"is_sampled": is_sampled}), [(NOW - HOUR, NOW + 10 * count) for count in range(3)])
+    assert found == ([NOW - HOUR] * 3 if is_sampled else [NOW - HOUR, NOW + 10, NOW + 20])
