@@ -5,13 +5,13 @@ from importlib.resources import files
 
 from markupsafe import Markup
 
+from foulcast import planning
 from foulcast.language import Language, speaking, wording
 from foulcast.outputs.report.content import ROW_GROUPS, chapters
 from foulcast.outputs.report.drawing import draw
 from foulcast.pipeline.findings import Findings
 from foulcast.pipeline.results import total_cost
 from foulcast.pipeline.station import station_results
-from foulcast.planning import make_plan
 from foulcast.planning.results import Plan
 from foulcast.presentation.flow_sheet import FlowSheet
 from foulcast.presentation.templating import environment
@@ -31,7 +31,7 @@ def render_report(findings: Findings, plan: Plan | None = None, language: Langua
 
     The plan is made where none is given. The language is the plant's, unless another is given.
     """
-    plant, plan = findings.plant, plan or make_plan(findings)
+    plant, plan = findings.plant, plan or planning.make_plan(findings)  # looked up late, as it loads SciPy
     with speaking(language or plant.site.language):
         written = chapters(findings)
         units = [chapter.unit for chapter in written]
