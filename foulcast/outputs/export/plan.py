@@ -3,9 +3,7 @@
 import uuid
 from dataclasses import asdict
 from datetime import UTC, datetime
-from typing import Any
-
-from icalendar import Calendar, Event, Timezone
+from typing import TYPE_CHECKING, Any
 
 from foulcast.language import Language, _, speaking
 from foulcast.language import wording as w
@@ -13,6 +11,9 @@ from foulcast.planning.results import Plan, PlannedCleaning
 from foulcast.planning.what_ifs import Dates, WhatIf
 from foulcast.presentation import plan_wording as wording
 from foulcast.times import iso, iso_or_none
+
+if TYPE_CHECKING:
+    from icalendar import Event
 
 
 def _cleaning_json(cleaning: PlannedCleaning) -> dict[str, Any]:
@@ -56,7 +57,9 @@ def what_if_json(answer: WhatIf) -> dict[str, Any]:
     return {"asset": answer.asset.id, "flow_ratio": answer.flow_ratio, **changed}
 
 
-def _event(plan: Plan, job: wording.Job) -> Event:
+def _event(plan: Plan, job: wording.Job) -> "Event":
+    from icalendar import Event
+
     plant, cleaning, event = plan.plant, job.first, Event()
     # The same for a unit's next cleaning in every plan, so that a newer plan moves the event and does not double it.
     event.add("uid", str(uuid.uuid5(uuid.NAMESPACE_OID, repr((plant.name, cleaning.asset.id, cleaning.number)))))
@@ -85,6 +88,8 @@ def _event(plan: Plan, job: wording.Job) -> Event:
 
 def to_icalendar(plan: Plan, language: Language | None = None) -> bytes:
     """An event for each cleaning or boil-out, by RFC 5545. By default it is in the plant's language."""
+    from icalendar import Calendar, Timezone  # 3 MB, which most daemons never need
+
     calendar = Calendar()
     calendar.add("prodid", "-//foulcast//Cleaning plan//EN")
     calendar.add("version", "2.0")
