@@ -6,6 +6,7 @@ Whatever is stored is consistent by itself, so after a crash or a failed write t
 import threading
 from collections.abc import Iterable
 from dataclasses import replace
+from weakref import ref
 
 from estimator.events import Event
 from estimator.results import Outlook
@@ -40,6 +41,7 @@ class UnitRunner:
         self._step = milliseconds(plant.site.step)
         self._lock = threading.Lock()  # of the shown pipeline, against the page's threads
         self._shown = UnitPipeline(plant, asset, live=True)
+        self._outlook: tuple[object, Outlook | None] = (None, None)  # the last question, and its answer
         self._pipeline: UnitPipeline | None = None
         self._progress: Progress | None = None
         self._saved = 0  # the newest checkpoint
@@ -59,7 +61,10 @@ class UnitRunner:
 
     def outlook(self, flow_ratio: float = 1.0, rf_limit: float | None = None) -> Outlook | None:
         with self._lock:
-            return self._shown.monitor.outlook(flow_ratio=flow_ratio, rf_limit=rf_limit)
+            shown = self._shown
+            if self._outlook[0] != (question := (ref(shown), shown.until, flow_ratio, rf_limit)):
+                self._outlook = question, shown.monitor.outlook(flow_ratio=flow_ratio, rf_limit=rf_limit)
+            return self._outlook[1]
 
     def rows(self, start: float, end: float) -> Rows:
         after, until = (step_end(milliseconds(time), self._step) for time in (start, end))
