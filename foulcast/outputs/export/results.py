@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, replace
 from typing import Any, TextIO
 
@@ -110,7 +110,7 @@ def asset_json(unit: UnitResult) -> dict[str, Any]:
     return {key: _plain(value) for key, value in _known(unit.asset, content).items()}
 
 
-def results_json(findings: Findings) -> dict[str, Any]:
+def results_json(findings: Findings, unit_json: Callable[[UnitResult], dict[str, Any]] = asset_json) -> dict[str, Any]:
     """The answer of `analyze --json` and of GET /api/v1/assets."""
     plant, units = findings.plant, findings.units()
     return {
@@ -118,7 +118,7 @@ def results_json(findings: Findings) -> dict[str, Any]:
         "simulated": plant.site.simulated,
         "time": iso(findings.now()),
         "speeding_up": [unit.asset.id for unit in speeding_together(units)],
-        "assets": [asset_json(unit) for unit in units],
+        "assets": [unit_json(unit) for unit in units],
         "stations": _plain([station_json(result) for result in station_results(findings)]),
     }
 

@@ -33,9 +33,9 @@ def _who(request: Request, change: schemas.Change) -> str:
 
 
 @router.get("/assets", response_model=result_schemas.Results, tags=["Results"])
-def list_assets(control: Daemon) -> Response:
+def list_assets(control: Daemon, request: Request) -> Response:
     """Every unit's state, R_f and forecast, as `foulcast analyze --json` prints them."""
-    return JSONResponse(results_json(control))
+    return JSONResponse(results_json(control, request.app.state.json.get))
 
 
 @router.get("/assets/{asset:path}", response_model=result_schemas.Asset, tags=["Results"])

@@ -11,7 +11,7 @@ from prometheus_client import PROCESS_COLLECTOR, CollectorRegistry, Metric, gene
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
 from foulcast.outputs.control import Control, Health
-from foulcast.outputs.export.results import asset_json
+from foulcast.outputs.web.json_cache import JsonCache
 from foulcast.outputs.web.requests import Daemon
 from foulcast.outputs.web.schemas import Liveness
 from foulcast.pipeline.results import State, UnitResult
@@ -32,8 +32,8 @@ _UNIT_GAUGES = {
 }
 
 
-def _unit_metrics(units: list[UnitResult]) -> Iterator[Metric]:
-    results = [asset_json(unit) for unit in units]
+def _unit_metrics(units: list[UnitResult], cache: JsonCache) -> Iterator[Metric]:
+    results = [cache.get(unit) for unit in units]
     for name, meaning in _UNIT_GAUGES.items():
         gauge = GaugeMetricFamily(f"foulcast_{name}", meaning, labels=["asset", "kind"])
         for result in results:
@@ -74,9 +74,10 @@ def _daemon_metrics(health: Health) -> Iterator[Metric]:
 @dataclass(frozen=True, eq=False)
 class _Collector:
     control: Control
+    cache: JsonCache
 
     def collect(self) -> list[Metric]:
-        return [*_daemon_metrics(self.control.health()), *_unit_metrics(self.control.units())]
+        return [*_daemon_metrics(self.control.health()), *_unit_metrics(self.control.units(), self.cache)]
 
 
 @router.get(
@@ -92,9 +93,9 @@ async def get_liveness(request: Request, control: Daemon) -> Response:
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-def get_metrics(control: Daemon) -> Response:
+def get_metrics(control: Daemon, request: Request) -> Response:
     """Results and health in Prometheus's text format. What is unknown has no sample."""
     registry = CollectorRegistry()
     registry.register(PROCESS_COLLECTOR)
-    registry.register(_Collector(control))
+    registry.register(_Collector(control, request.app.state.json))
     return Response(generate_latest(registry), media_type="text/plain; version=0.0.4")
