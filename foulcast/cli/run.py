@@ -5,6 +5,7 @@ import signal
 import threading
 from typing import TYPE_CHECKING
 
+from foulcast.cli import footprint
 from foulcast.cli.common import PlantArgument
 
 if TYPE_CHECKING:
@@ -40,6 +41,8 @@ def serve_until(stop: threading.Event, daemon: "Daemon") -> None:
 def run(plant_file: PlantArgument) -> None:
     """Run the daemon: read the plant, keep the results, send alerts and serve the page."""
     stop = stop_signal()
+    footprint.share_one_heap()
+    footprint.import_pint_without_scipy()
     from foulcast.analysis.checks.offline import check_outputs, plant_warnings
     from foulcast.daemon import Daemon
     from foulcast.plant.load import load_plant
