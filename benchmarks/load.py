@@ -83,8 +83,8 @@ def measure(count: int) -> tuple[float, float, float]:
 if __name__ == "__main__":
     usual, large = measure(40), measure(400)
     met = [
-        verdict("40 units, % of a core", usual[0], at_most=15),
-        verdict("40 units, MB", usual[1], at_most=300),
+        verdict("40 units, % of a core", usual[0], at_most=4),
+        verdict("40 units, MB", usual[1], at_most=160),
         verdict("400 units, share of readings stored", large[2], at_least=1),
         verdict("400 units over 40, CPU", large[0] / usual[0], at_most=10),
         verdict("400 units over 40, memory", large[1] / usual[1], at_most=10),
