@@ -1,11 +1,15 @@
 """Serves the page and the API from a thread of the daemon."""
 
+import asyncio
 import errno
 import logging
 import os
 import socket
 import ssl
 import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 import uvicorn
 
@@ -49,12 +53,31 @@ def _check_certificate(web: WebTable) -> None:
         ) from None
 
 
+class _Server(uvicorn.Server):
+    """Is told when to stop. Uvicorn's own loop looks ten times a second, which costs more than the requests do."""
+
+    _wake: Callable[[], object] | None = None
+
+    async def main_loop(self) -> None:
+        woken = asyncio.Event()
+        self._wake = partial(asyncio.get_running_loop().call_soon_threadsafe, woken.set)
+        while not await self.on_tick(0):  # renews the Date header
+            with suppress(TimeoutError):
+                await asyncio.wait_for(woken.wait(), 1.0)
+
+    def ask_to_stop(self) -> None:
+        self.should_exit = True
+        if self._wake:
+            with suppress(RuntimeError):  # the loop has ended already
+                self._wake()
+
+
 class WebServer:
     def __init__(self, control: Control) -> None:
         self._control = control
         self._web = control.plant.web
         self._port = self._web.port
-        self._running: tuple[uvicorn.Server, threading.Thread, socket.socket] | None = None
+        self._running: tuple[_Server, threading.Thread, socket.socket] | None = None
 
     @property
     def url(self) -> str:
@@ -85,7 +108,7 @@ class WebServer:
         self._port = listener.getsockname()[1]
         if not web.on_loopback and web.has_credentials and not web.tls_certificate:
             log.warning("The page's passwords cross the network unencrypted; set [web] tls_certificate and tls_key")
-        server = uvicorn.Server(config)
+        server = _Server(config)
         thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)
         self._running = server, thread, listener
         thread.start()
@@ -94,6 +117,6 @@ class WebServer:
         """Safe to call twice, or without `start`."""
         if self._running:
             (server, thread, listener), self._running = self._running, None
-            server.should_exit = True
+            server.ask_to_stop()
             thread.join(STOP_SECONDS + 3)
             listener.close()
