@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ _SEPARATORS = str.maketrans({" ": r"\ ", ",": r"\,", "=": r"\="})
 _NOT_ONE_LINE = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 
 
+@lru_cache(maxsize=4096)
 def _key(name: str) -> str:
     return tag_value(_NOT_ONE_LINE.sub(" ", name)).translate(_SEPARATORS)
 
