@@ -11,7 +11,7 @@ from foulcast.outputs.notify import wording
 from foulcast.outputs.notify.sources import SourceWatch
 from foulcast.outputs.notify.stations import StationWatch, is_about_station
 from foulcast.pipeline.results import UnitResult
-from foulcast.pipeline.verdict import Verdict, decide, open_anomalies
+from foulcast.pipeline.verdict import Verdict, open_anomalies
 from foulcast.plant.alerts import ALERT_KINDS, FOULING_KINDS, UnitAlertKind
 from foulcast.plant.model import Plant
 
@@ -31,15 +31,12 @@ class Snapshot:
     plant: Plant
     now: float
     units: Mapping[str, UnitResult]
+    verdicts: Mapping[str, Verdict]
     unsettled: Collection[str]
     health: Mapping[str, SourceHealth]
     sources: SourceWatch
     stations: StationWatch
     known: Mapping[str, Entry]  # the alerts as they stood before
-
-    @cached_property
-    def verdicts(self) -> dict[str, Verdict]:
-        return {name: decide(unit) for name, unit in self.units.items()}
 
     @cached_property
     def shut_down(self) -> set[str]:

@@ -23,6 +23,7 @@ from foulcast.outputs.notify.stations import StationWatch
 from foulcast.outputs.notify.troubles import Troubles
 from foulcast.pipeline.results import UnitResult
 from foulcast.pipeline.station_results import StationResult
+from foulcast.pipeline.verdict import decide
 from foulcast.plant.alerts import KINDS, SEVERITY
 from foulcast.plant.model import Plant
 
@@ -80,10 +81,13 @@ class Notifier:
             alerting = [entry.alert.subject for entry in known.values() if is_about_source(entry.alert)]
             self._sources.update(now, by_id, unsettled, sources, alerting)
             self._stations.update(stations, unsettled, [entry.alert for entry in known.values()])
+            last = self._snapshot  # this runs each second, but a result lasts a step
+            verdicts = {n: last.verdicts[n] if last and last.units.get(n) is u else decide(u) for n, u in by_id.items()}
             self._snapshot = snapshot = Snapshot(
                 plant=self._plant,
                 now=now,
                 units=by_id,
+                verdicts=verdicts,
                 unsettled=unsettled,
                 health=sources,
                 sources=self._sources,
