@@ -159,15 +159,17 @@ class _SlowClock:
         self._name = f"{name} clock"
         self._notes = notes
         self._offset = ClockOffset()
-        self.lag = notes.get(self._name)  # s
+        self.lag = self._found = notes.get(self._name)  # s
 
     def note(self, newest: float, now: float, *, is_live: bool) -> None:
         """`newest` is the latest stamp of a message."""
-        lag, before = min(self.lag, now - newest), self._offset.steady
+        before = self._offset.steady
         if is_live:
             self._offset.note(newest, now)
-            if self._offset.steady not in (None, before):
-                lag = now - newest
-        self.lag = lag if lag > (JITTER / 2 if self.lag else JITTER) else 0.0
-        if abs(self.lag - self._notes.get(self._name)) > JITTER:
-            self._notes.set(self._name, self.lag)
+        if (steady := self._offset.steady) is not None and steady != before:
+            self._found = -steady if -steady > (JITTER / 2 if self._found else JITTER) else 0.0
+        if now - newest < self._found - JITTER / 2:  # the clock has been set, or it was a backlog after all
+            self._found = 0.0
+        self.lag = min(self._found, now - newest) if self._found else 0.0
+        if abs(self._found - self._notes.get(self._name)) > JITTER / 2:
+            self._notes.set(self._name, self._found)

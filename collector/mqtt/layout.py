@@ -126,8 +126,7 @@ class Layout:
                         path = f"{place}[{mark.key}={min(recent)}]{'' if rest[0] == '[' else '.'}{rest}"
                         warning = (
                             "its path fits several senders, and the values of all are used. If they are different "
-                            f"sensors, pick one, as in value_path = {quoted(path)}; "
-                            f'if not, set quality_path = "{NO_QUALITY}"'
+                            f"sensors and not redundant gateways, pick one, as in value_path = {quoted(path)}"
                         )
         return warning
 

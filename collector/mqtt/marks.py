@@ -159,7 +159,7 @@ def sense(mark: Mark, good_codes: Collection[str] = (), *, in_record: bool = Tru
     if text in good_codes:
         return Sense(True)
     if in_text := _CODE_IN_TEXT.search(text):
-        return Sense(_opc_ua(int(in_text[1], 16)), True)
+        return Sense(int(in_text[1], 16) < _UNCERTAIN, True)
     if _GOOD_WORD.match(text):
         return Sense(role is not Role.QUALITY or all(map(_CODE.fullmatch, good_codes)))
     is_unmistakable = bool(_UNMISTAKABLE_WORD.match(text)) or (text == "false" and is_quality and in_record)

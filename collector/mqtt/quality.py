@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from collector.mqtt.layout import NO_QUALITY, Layout, Levels
 from collector.mqtt.marks import QUALITY_ROLES, Mark, Role, meaning, sense
 from collector.mqtt.messages import shown
-from collector.mqtt.paths import MISSING, Match, as_text
+from collector.mqtt.paths import MISSING, Match, as_text, joined
 from collector.mqtt.payloads import to_number
 from collector.notes import Notes
 from collector.pasting import quoted
@@ -20,8 +20,9 @@ from collector.pasting import quoted
 _WANDERING = 4  # different numbers without a good one between them
 _SHORT = 3  # characters of a controller's error; a negative error code is longer
 _PLAIN_GOOD = 192  # OPC DA's higher codes are good too, but a flow passes through them
-_HIGHEST_BAD = 35  # of OPC DA's bad codes
+_HIGHEST_BAD, _HIGHEST_UNCERTAIN = 35, 91  # of OPC DA's codes
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_SIEMENS_UNCERTAIN = ("qc", 1)  # it is good for other gateways
 _TRUSTED, _TOLERATED = 1.0, -1.0  # as notes
 
 
@@ -77,9 +78,9 @@ class Judge:
                     continue  # the plant file names another mark
                 name = f"{self._layout.name} {len(levels) - depth} {own.key}"
                 is_doubted = has_value and not (is_certain and good is False) and self._note(name, own, good)
-                if good is False and (is_certain or _is_binding(own, node, match) or self._is_trusted(name)):
+                if good is False and (is_certain or self._is_binding(own, node, match) or self._is_trusted(name)):
                     return Quality(False, self._reported(own, node))
-                if is_doubted:
+                if is_doubted and node is not None:
                     doubt = self._doubted(own, document, node, self._histories[name].usual)
                 # That no error is reported does not say that the value is good, unless the plant file does.
                 if good and (own.role is not Role.ERROR or (node is None and self._good_codes)):
@@ -95,6 +96,15 @@ class Judge:
         if isinstance(mark.content, float) and mark.content % 1 > 0:
             self._fractions.add(mark.key)
         return None if mark.key in self._fractions else self._layout.own_entry(mark, match)
+
+    def _is_binding(self, mark: Mark, node: Any, match: Match) -> bool:
+        """Whether quality_path names the mark, or it is the default: `quality` beside the value or at the top."""
+        if node is None:
+            return bool(self._good_codes) or (mark.word, mark.content) != _SIEMENS_UNCERTAIN
+        if mark.key != "quality" or match.value is MISSING:
+            return False
+        may_be_a_percentage = isinstance(mark.content, float) and _HIGHEST_BAD < mark.content <= 100
+        return node is match.trail[-1][0] or (node is match.trail[0][0] and not may_be_a_percentage)
 
     def _is_trusted(self, name: str) -> bool:
         """A mark that was never seen beside a value has come in place of one."""
@@ -117,7 +127,9 @@ class Judge:
                 history.usual, history.is_rated = text, good is not None
             history.is_trusted, history.numbers = True, set()
         elif is_number:
-            history.numbers.add(text)
+            # A mark that has been good may well show several faults in a row. Only a q can then prove to be a flow.
+            if not history.is_trusted or (mark.role is Role.Q and float(text) > _HIGHEST_UNCERTAIN):
+                history.numbers.add(text)
             history.signs |= {text[0] == "-"} if mark.role is Role.ERROR and len(text) <= _SHORT else set()
             history.is_trusted &= not history.is_measurement
         # That a mark was absent is not kept, so a restart accepts the new habits of an updated gateway.
@@ -132,8 +144,12 @@ class Judge:
         return f"the gateway marks it with {_shown(mark)}; if that is no fault, {remedy}"
 
     def _doubted(self, mark: Mark, document: Any, node: Any, usual: str) -> str:
-        path = self._layout.path_to(document, node, mark.key) if node else mark.key
+        path = self._layout.path_to(document, node, mark.key)
+        if mark.about and isinstance(node.get(mark.key), dict) and mark.about in node[mark.key]:
+            path = joined(path, mark.about)  # a table by tag name
         obey = f"quality_path = {quoted(path)}"
+        if (mark.word, mark.content) == _SIEMENS_UNCERTAIN:
+            obey += ", and good_quality = [2, 3] on the source"
         if as_text(mark.content)[:200] == usual:
             return (
                 f"its value is used, although it comes with {_shown(mark)}. If that means a fault, set {obey}; "
@@ -157,16 +173,6 @@ def _stated_mark(path: str, content: Any) -> Mark:
         if (meant := meaning(part)) and meant[0] in (Role.ERROR, Role.QUALITY):
             return Mark(meant[0], meant[1], path, path, content)
     return Mark(Role.QUALITY, "quality", path, path, content)
-
-
-def _is_binding(mark: Mark, node: Any, match: Match) -> bool:
-    """Whether quality_path names the mark, or it is that key's default: `quality` beside the value or on top."""
-    if node is None:
-        return (mark.word, mark.content) != ("qc", 1)  # uncertain for Siemens, but good for others
-    if mark.key != "quality" or match.value is MISSING:
-        return False
-    may_be_a_percentage = isinstance(mark.content, float) and _HIGHEST_BAD < mark.content <= 100
-    return node is match.trail[-1][0] or (node is match.trail[0][0] and not may_be_a_percentage)
 
 
 def _shown(mark: Mark) -> str:

@@ -15,8 +15,8 @@ NOTABLE_OFFSET = 300.0  # s
 _EARLIEST, _LATEST = 946_684_800.0, 7_258_118_400.0  # the years 2000 and 2200
 JITTER = 60.0  # s by which a steady offset may vary
 _STEADY_MESSAGES, _STEADY_TIME = 3, 4.0  # and s, before an offset counts as steady
-_STEADY_SHARE = 0.1  # by which stamps may run faster or slower than our clock
-_BURST = 1.0  # s; of the messages within it, the first speaks for all
+_SLACK, _STEADY_SHARE = 0.25, 0.02  # s, and a share of the time, by which steady stamps may gain or lose on our clock
+_BURST = 1.0  # s; of the messages within it, the last speaks for all
 
 
 def time_zone(name: str) -> ZoneInfo:
@@ -85,22 +85,31 @@ class ClockOffset:
     def __init__(self) -> None:
         self.latest: float | None = None  # s
         self.steady: float | None = None
-        self._first_stamp = self._first_arrival = self._last_stamp = self._sampled = -math.inf
+        self._first_offset = self._first_arrival = self._last_stamp = self._burst_began = -math.inf
         self._count = 0
+        self._burst_end: tuple[float, float] | None = None  # its offset and arrival
 
     def note(self, stamp: float, now: float) -> None:
         if stamp == self._last_stamp:
             return
         self.latest, self._last_stamp = stamp - now, stamp
-        if 0 <= now - self._sampled < _BURST:
+        if 0 <= now - self._burst_began < _BURST:
+            self._burst_end = self.latest, now
             return
-        stamped, elapsed = stamp - self._first_stamp, now - self._first_arrival
-        self._count, self._sampled = self._count + 1, now
-        keeps_pace = abs(stamped - elapsed) <= 1 + _STEADY_SHARE * elapsed  # stamps may be cut to whole seconds
-        if not abs(stamped - elapsed) <= JITTER:
-            self._first_stamp, self._first_arrival, self._count, self.steady = stamp, now, 1, None
-        elif self._count >= _STEADY_MESSAGES and elapsed >= _STEADY_TIME and keeps_pace:
-            self.steady = self.latest
+        # After a burst, this message may begin another, and be old only because it waited for that.
+        self._weigh(*(self._burst_end or (self.latest, now)))
+        self._burst_began, self._burst_end = now, None
+
+    def _weigh(self, offset: float, arrival: float) -> None:
+        change, elapsed = abs(offset - self._first_offset), arrival - self._first_arrival
+        self._count += 1
+        keeps_pace = change <= _SLACK + _STEADY_SHARE * elapsed
+        if change > JITTER or (
+            self.steady is None and not keeps_pace and elapsed > JITTER and self._count > _STEADY_MESSAGES
+        ):
+            self._first_offset, self._first_arrival, self._count, self.steady = offset, arrival, 1, None
+        elif keeps_pace and self._count >= _STEADY_MESSAGES and elapsed >= _STEADY_TIME:
+            self.steady = offset
 
 
 def notable(offset: float | None) -> str | None:

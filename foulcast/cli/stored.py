@@ -103,7 +103,8 @@ def backup(
 def resend(
     plant_file: PlantArgument,
     replace: Annotated[
-        bool, typer.Option("--replace", help="First delete the rows that this store sent, so that no old value stays.")
+        bool,
+        typer.Option("--replace", help="First delete the results and events of the times that this store has sent."),
     ] = False,
 ) -> None:
     """Have the daemon work out every unit's history again, and send it to InfluxDB."""

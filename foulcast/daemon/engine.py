@@ -12,6 +12,7 @@ from estimator.spec import DAY, HOUR
 from foulcast.daemon.problems import Problems
 from foulcast.daemon.runner import UnitRunner
 from foulcast.errors import DamageError, StoreError
+from foulcast.outputs.influx import schema
 from foulcast.outputs.influx.payloads import Payloads
 from foulcast.pipeline.results import UnitResult
 from foulcast.pipeline.series import milliseconds
@@ -109,7 +110,7 @@ class Engine:
             with self._store.database.transaction():
                 erase = self._store.outbox.take_resending() == "replace"
                 for runner in self.runners.values():
-                    runner.begin_again(erase=erase)
+                    runner.begin_again(erase=erase, also=[schema.EVENTS])
 
     def _held_states(self) -> list[UnitResult]:
         """Units that have failed or are long at work. The dashboards must not lose them."""

@@ -4,7 +4,7 @@ Whatever is stored is consistent by itself, so after a crash or a failed write t
 """
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from weakref import ref
 
@@ -13,6 +13,7 @@ from estimator.results import Outlook
 from estimator.spec import Rows
 from foulcast.daemon.digests import code_digest, settings_digest
 from foulcast.daemon.feeder import Feeder
+from foulcast.outputs.influx import schema
 from foulcast.outputs.influx.payloads import Payloads
 from foulcast.pipeline.results import UnitResult
 from foulcast.pipeline.rows import RowMaker
@@ -92,7 +93,7 @@ class UnitRunner:
             stored = self._store.results.progress(self.asset.id)
             self._progress = before = stored or Progress(settings=settings, code=code, watched_since=now)
             if self._payloads and self._feeder is None:
-                self._feeder = Feeder(self.asset.id, self._store, self._payloads)
+                self._feeder = Feeder(self.asset.id, self.tags, self._store, self._payloads)
             if (before.settings, before.code) != (settings, code):
                 # An upgrade or a restored store only overwrites: it may be a trial beside the true installation.
                 self.begin_again(erase=before.code == code)
@@ -102,15 +103,13 @@ class UnitRunner:
                 self.outdate(max(milliseconds(min(changed)), self._first_usable_time()), erase=True)
             self._set(replace(self._progress, settings=settings, code=code, cleanings=cleanings, events=events))
 
-    def begin_again(self, *, erase: bool) -> None:
+    def begin_again(self, *, erase: bool, also: Sequence[str] = ()) -> None:
         """Work all results out again, and send them."""
-        first = self._first_usable_time()
         with self._store.database.transaction():
             self._rewind(0)
             if self._feeder:
-                self._feeder.disown(step_end(first, self._step) - self._step)
                 self._feeder.announce_again()
-            self.outdate(first, erase=erase)
+            self.outdate(self._first_usable_time(), erase=erase, also=also)
 
     def _first_usable_time(self) -> int:
         """Results from before it came from tags that the plant file no longer names; they stay as they are."""
@@ -119,19 +118,21 @@ class UnitRunner:
         )
         return max((min(filter(None, times), default=self.reported + 1) for times in firsts), default=0)
 
-    def outdate(self, time: int, *, erase: bool | None = None) -> bool:
+    def outdate(self, time: int, *, erase: bool | None = None, also: Sequence[str] = ()) -> bool:
         """Something changed at `time`. Says whether results had got that far.
 
         `erase` says whether their points are first taken out of InfluxDB; by default, only if overwriting may not do.
+        `also` names further measurements for that.
         """
         valid = step_end(time, self._step) - self._step
         if self._progress is None:
             return False
         is_outdated = valid < self._progress.reported
-        if self._feeder and (is_outdated and self._could_leave_stale_points(valid) if erase is None else erase):
-            self._feeder.erase(valid)
-        if is_outdated:
-            with self._store.database.transaction():
+        erase = is_outdated and self._could_leave_stale_points(valid) if erase is None else erase
+        with self._store.database.transaction():
+            if self._feeder and erase:
+                self._feeder.erase(valid, also)
+            if is_outdated:
                 self._rewind(valid)
                 self._set(replace(self._progress, reported=valid))
         return is_outdated
@@ -143,7 +144,7 @@ class UnitRunner:
 
     def readings_replaced(self, time: int) -> bool:
         """As `outdate`. Readings may have gone too, and then no new result takes the place of the old."""
-        if is_outdated := self.outdate(time, erase=True):
+        if is_outdated := self.outdate(time, erase=True, also=[schema.SIGNALS]):
             self._store.results.remove(self.asset.id, self.reported)
         return is_outdated
 
@@ -155,7 +156,7 @@ class UnitRunner:
     def advance(self, target: int) -> None:
         """Work toward `target`, a step's end, by a bounded amount."""
         if target < self.reported:
-            self.outdate(target + 1, erase=True)
+            self.outdate(target + 1, erase=True, also=[schema.SIGNALS])
         assert self._progress is not None, "prepare comes first"
         progress, pipeline = self._progress, self._pipeline or self._resume()
         after, until = pipeline.until, self._next_stop(pipeline.until, target)
@@ -164,8 +165,8 @@ class UnitRunner:
             update = pipeline.advance(readings, until, progress.cleanings, progress.events)
         result = pipeline.result(self.asset, progress.watched_since, prices=self._plant.prices)
         if self._feeder:
-            if update and until > self.reported:
-                self._feeder.rows(result, update.after(self.reported / 1000), target)
+            new = update.after(self.reported / 1000) if update and until > self.reported else None
+            self._feeder.rows(result, new, until, target)
             if until == target:
                 self._feeder.events(result, progress.events, target)
                 self._feeder.forecast(result, pipeline.monitor.outlook, target)

@@ -225,7 +225,11 @@ class Daemon:
             oldest = self.store.outbox.oldest(100, self.store.outbox.size() - self.plant.influxdb.max_backlog)
             self.store.outbox.remove([number for number, _ in oldest])
             self._dropped += sum(count_points(payload) for _, payload in oldest)
-            self._problems.report("backlog", "InfluxDB's backlog reached max_backlog; its oldest points are dropped")
+            self._problems.report(
+                "backlog",
+                "InfluxDB's backlog reached max_backlog; its oldest points are dropped. "
+                "Raise max_backlog, then run `foulcast resend`",
+            )
         if self.store.outbox.size() < self.plant.influxdb.max_backlog / 2:
             self._problems.clear("backlog")
 

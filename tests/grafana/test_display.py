@@ -139,7 +139,7 @@ def test_an_anomaly_is_a_titled_span_and_gone_once_it_is_taken_back(influx, db, 
     assert (record["title"], record["timeEnd"]) == ("Ignore the readings", ignored.until * 1000)
 
     gone = Written(notes=payloads.notes(unit, [ignored])).taken_back(payloads.notes(calm, [ignored]))
-    deliver(plant, [part for time in gone for part in payloads.forget("h1", time - 1, time, "events")])
+    deliver(plant, [part for time in gone for part in payloads.forget("h1", time - 1, time, ["events"])])
     assert [len(drawn(layer)) for layer in ("Anomalies", "Alerts", "Recorded events", "Cleanings")] == [0, 0, 1, 1]
 
 

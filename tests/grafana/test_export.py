@@ -100,7 +100,8 @@ def test_the_rule_file_has_what_grafana_needs_to_start(tmp_path):
         assert rule["data"][0]["datasourceUid"] == source["uid"]
         assert rule["data"][0]["relativeTimeRange"]["from"] > rule["data"][0]["relativeTimeRange"]["to"]
         (linked,) = (panel for panel in boards[rule["dashboardUid"]]["panels"] if panel["id"] == rule["panelId"])
-        assert linked["title"] == ("foulcast" if rule["labels"]["alert"] == "daemon_silent" else "Days to the limit")
+        is_about_health = re.search("daemon_silent|trouble|source", rule["uid"])
+        assert linked["title"] == ("foulcast" if is_about_health else "Days to the limit")
     assert "{{ $labels.asset }}" in group["rules"][0]["annotations"]["summary"]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from collector.readings import Reading
+from estimator.monitor import Monitor
 from foulcast.daemon import runner
 from foulcast.errors import InputError
 from foulcast.outputs.influx.delivery import Delivery
@@ -133,10 +134,12 @@ def test_a_command_sends_everything_again(influx, db, run, tmp_path, deletions, 
 def test_sending_again_removes_old_values_only_when_asked(influx, db, run, tmp_path):
     run(START, HISTORY)
     influx.write(f"fouling,asset=H1,kind=heater,plant=Test old=1 {(START + DAY) * 1000}", db)
+    influx.write(f"events,asset=H1,event=alert,plant=Test old=1 {(START + DAY) * 1000}", db)
     for flags, count in ([], 1), (["--replace"], 0):
         command("resend", tmp_path / "plant.toml", *flags)
         run(END)
-        assert len(influx.query("SELECT old FROM fouling", db)) == count
+        assert len(influx.query("SELECT old FROM fouling, events", db)) == 2 * count
+        assert len(influx.query("SELECT text FROM events", db)) == 1
 
 
 def test_sending_again_needs_a_database_and_a_store(tmp_path, target):
@@ -171,6 +174,36 @@ def test_the_results_of_tags_that_are_no_longer_read_stay(influx, db, run):
         daemon.record_cleaning("H1", START + DAY / 2, "Shift A")
         sent(daemon)
     assert k_by_time(influx, db).items() > points.items()
+
+
+def test_a_new_tag_and_the_old_file_put_back_leave_the_points_of_both(influx, db, run):
+    retagged = HEATER.replace("juice_in = {", 'juice_in = { tag = "TT1",')
+    run(START, HISTORY.loc[: START + DAY])
+    run(START + DAY + 5, HISTORY.loc[START + DAY + 1 :].rename(columns={"H1.juice_in": "TT1"}), unit=retagged)
+    points = k_by_time(influx, db)
+    for unit in (HEATER, CORRECTED):
+        run(END, unit=unit)
+        assert k_by_time(influx, db).keys() == points.keys()
+    assert len(points) > 420
+
+
+def test_the_values_of_a_signal_that_is_no_longer_read_stay(influx, db, run):
+    run(START, HISTORY)
+    for unit in (HEATER, CORRECTED):
+        run(END, unit=unit.replace("hot_flow = {", 'hot_flow = { tag = "FT2",'))
+    assert len(influx.query("SELECT hot_flow FROM signals", db)) == len(HISTORY)
+
+
+def test_nothing_is_deleted_until_its_new_results_are_there(influx, db, run, monkeypatch):
+    run(START, HISTORY)
+    points = k_by_time(influx, db)
+    influx.write(f"fouling,asset=H1,kind=heater,plant=Test old=1 {(START + DAY) * 1000}", db)
+    with monkeypatch.context() as broken:
+        broken.setattr(Monitor, "feed", lambda *_: 1 / 0)
+        run(END, unit=CORRECTED)
+    assert k_by_time(influx, db) == points
+    run(END, unit=CORRECTED)
+    assert influx.query("SELECT old FROM fouling", db) == []
 
 
 def test_a_repeated_reading_recalculates_nothing_and_shows_that_its_source_lives(
@@ -240,3 +273,5 @@ def test_an_event_that_has_aged_out_of_a_full_list_is_not_taken_back():
     notes = [Note("anomaly", "passing_loss", start, start + 1) for start in range(0, 300, 10)]
     assert Written(notes=frozenset(notes)).taken_back(notes[5:20] + notes[21:]) == {200}
     assert Written(notes=frozenset(notes[:3])).taken_back(notes[1:3]) == {0}
+    records = [note._replace(event="record") for note in notes]
+    assert Written(notes=frozenset(records)).taken_back(records[1:]) == {0}

@@ -52,9 +52,11 @@ def start(plant, now):
 def feed(daemon, frame):
     """Give readings on time, or late if the clock is past them already, and wait for the results."""
     last = float(frame.index.max())
-    daemon.now.now = max(daemon.now(), last)
     sampled = {signal.tag for signal in daemon.plant.signals if signal.max_age}
-    daemon.sources.sinks["field"].put(readings(frame, sampled))
+    with daemon._working:  # or the engine's own thread may see the new time before the readings
+        daemon.now.now = max(daemon.now(), last)
+        daemon.sources.sinks["field"].put(readings(frame, sampled))
+        assert daemon._intake.flush(120)
     assert daemon.sync()
     daemon.now.now = max(daemon.now(), last + 5)
     assert daemon.sync()

@@ -5,7 +5,7 @@ Live points may go in any order. Points of the past, and deletions, go in their 
 
 import json
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 
 from foulcast.outputs.influx.schema import REWORKED
@@ -26,11 +26,7 @@ class Forget:
     asset: str
     after: int
     until: int
-    only: str | None = None  # one measurement, in place of all that are reworked
-
-    @property
-    def measurements(self) -> tuple[str, ...]:
-        return (self.only,) if self.only else REWORKED
+    measurements: Sequence[str] = REWORKED
 
 
 class UnreadablePayload(ValueError):

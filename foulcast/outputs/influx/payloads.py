@@ -136,9 +136,11 @@ class Payloads:
         lines.append(line(series(schema.DAEMON, plant=self._plant.name), fields.daemon(health, alerts), stamp))
         return pack_lines(lines)
 
-    def forget(self, asset_id: str, after: int, until: int, only: str | None = None) -> list[bytes]:
-        """Have the unit's results in that span, in ms, deleted where the server can. `only` is a measurement."""
-        return [pack_forget(Forget(self._plant.name, asset_id, after, until, only))]
+    def forget(
+        self, asset_id: str, after: int, until: int, measurements: Sequence[str] = schema.REWORKED
+    ) -> list[bytes]:
+        """Have the unit's results in that span, in ms, deleted where the server can."""
+        return [pack_forget(Forget(self._plant.name, asset_id, after, until, measurements))]
 
     def _series(self, measurement: str, asset: Asset, **tags: str) -> str:
         return series(measurement, plant=self._plant.name, asset=asset.id, kind=asset.kind, **tags)

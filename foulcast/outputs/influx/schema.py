@@ -19,8 +19,8 @@ DAEMON = "daemon"
 SOURCES = "sources"
 PROBE = "write_check"
 
-# They are deleted by spans of time. `events` are deleted one by one, and the rest is a record of what was shown.
-REWORKED = (FOULING, SIGNALS, ESTIMATES, BATCHES, ALERT_HISTORY)
+# What a new calculation may leave with fewer values. `signals` lose values only when readings are removed.
+REWORKED = (FOULING, ESTIMATES, BATCHES, ALERT_HISTORY)
 
 STATES = ("limit_reached", "cleaning_due", "sensor_fault", "no_data", "learning", "ok", "stopped")
 FORECAST_CELL = 6 * 3600  # s

@@ -237,8 +237,8 @@ if REFERENCE_DIR:
             check=False,
         )
         verdicts = dict(line.split() for line in done.stdout.splitlines()[:-1])
-    assert len(verdicts) >= 12, done.stdout + done.stderr
-    assert {name for name, verdict in verdicts.items() if verdict != "right"} <= NOT_READ_YET, done.stdout
+        assert len(verdicts) >= 12, done.stdout + done.stderr
+        assert {name for name, verdict in verdicts.items() if verdict != "right"} <= NOT_READ_YET, done.stdout
 
 
 @pytest.mark.parametrize("name", ["[PLC1]Main.TE_{}.Val", "10NAD10CT00{} XQ01"])

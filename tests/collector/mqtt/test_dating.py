@@ -41,7 +41,7 @@ def test_the_warning_gives_the_lines_for_a_wrong_clock_and_for_a_true_delay():
 
 
 @pytest.mark.parametrize("lag", [0, SLOW])
-@pytest.mark.parametrize("pace", [0.01, 1, 3.5])
+@pytest.mark.parametrize("pace", [0.01, 1, 3.5, 4.5])
 def test_a_backlog_keeps_its_times_whatever_the_clock(lag, pace):
     decoder, messages = decoder_for(), backlog(NOW + 4 * HOUR, lag, pace)
     times(decoder, live(NOW, 5, lag))
@@ -51,6 +51,19 @@ def test_a_backlog_keeps_its_times_whatever_the_clock(lag, pace):
 def test_a_backlog_that_comes_in_bursts_is_no_slow_clock():
     messages = [(NOW - 3 * HOUR + number, NOW + 5 * (number // 50) + number / 1e4) for number in range(3000)]
     assert times(decoder_for(), messages) == [stamp for stamp, _ in messages]
+
+
+@pytest.mark.parametrize("lag", [0, SLOW])
+def test_a_gateway_that_uploads_in_bursts_keeps_its_spacing(lag):
+    messages = [(NOW + 30 * n - lag, NOW + 300 * (n // 10) + 270 + n % 10 / 100) for n in range(100)]
+    assert times(decoder_for(), messages)[40:] == pytest.approx(
+        [stamp + lag for stamp, _ in messages[40:]], abs=1, rel=0
+    )
+
+
+def test_a_slow_clock_is_found_although_its_messages_jitter():
+    messages = [(NOW + 7 * (5 * n // 7) - SLOW, NOW + 5 * n + n % 3 / 2) for n in range(200)]
+    assert times(decoder_for(), messages)[20:] == pytest.approx([now for _, now in messages[20:]], abs=15, rel=0)
 
 
 def test_a_batch_from_a_slow_clock_keeps_its_spacing():

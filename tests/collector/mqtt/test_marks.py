@@ -130,3 +130,29 @@ def test_good_codes_of_one_gateway_leave_the_standards_good(mark):
     assert read(decoder, {"value": 7} | mark) == [("T", NOW, 7)]
     assert (decoder.findings.rated, decoder.findings.cautions) == ({"T": True}, {})
     assert read(decoder, {"value": 7, "quality": 216}, NOW + 1) == [("T", NOW + 1, None)]
+
+
+@pytest.mark.parametrize(("key", "good"), [("q", 192), ("Quality", 192), ("errorCode", 0)])
+def test_several_faults_in_a_row_all_end_the_value(key, good):
+    assert values(decoder_for(), key, [good, 24, 28, 8, 4, 64, good, 24]) == [7, *[None] * 5, 7, None]
+
+
+def test_a_state_that_ends_in_a_code_is_no_opc_ua_status():
+    assert values(decoder_for(), "status", ["Running (0x02)", "OK (0x10)"]) == [7, 7]
+
+
+def test_the_line_for_a_table_of_errors_names_this_tags_entry():
+    decoder = decoder_for({"value_path": "TT1"})
+    read(decoder, {"TT1": 7, "errors": {"TT1": 3002}})
+    mended = decoder_for({"value_path": "TT1"} | pasted(decoder.findings.cautions["T"], "quality_path"))
+    assert [read(mended, {"TT1": 7, "errors": {tag: 3002}})[0][2] for tag in ("TT1", "TT2")] == [None, 7]
+
+
+def test_the_lines_for_siemens_uncertain_code_work():
+    decoder = decoder_for()
+    assert values(decoder, "qc", [1]) == [7]
+    warning = decoder.findings.cautions["T"]
+    assert values(decoder_for(pasted(warning, "quality_path"), **pasted(warning, "good_quality")), "qc", [1, 3]) == [
+        None,
+        7,
+    ]
