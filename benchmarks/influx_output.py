@@ -36,6 +36,7 @@ def main() -> None:
 
     newest = update.after(times[-2])
     step = [part for unit in units for part in payloads.update(unit, newest)] + payloads.state(units)
+    step += payloads.alerts((), False, float(times[-1]))
     size = sum(map(len, step))
     print(f"{UNITS} heaters, live: {size / 1e3:.0f} kB a step, {size * DAY / 60 / 1e6:.0f} MB a day at a 1 min step")
 

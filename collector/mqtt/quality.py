@@ -153,7 +153,7 @@ class Judge:
         if as_text(mark.content)[:200] == usual:
             return (
                 f"its value is used, although it comes with {_shown(mark)}. If that means a fault, set {obey}; "
-                f'if not, set quality_path = "{NO_QUALITY}"'
+                f'if not, set quality_path = "{NO_QUALITY}", which turns off all its marks'
             )
         if not sense(_stated_mark(path, usual), self._good_codes).good:
             obey += f", and {self._also_good(usual)} on the source"
