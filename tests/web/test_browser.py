@@ -303,6 +303,7 @@ def test_a_browser_chooses_its_language_also_for_charts_and_scripts(page, works,
     page.goto(works.url)
     page.get_by_role("link", name=link, exact=True).click()
     expect(page.locator("#clock")).to_contain_text(month)
+    page.wait_for_load_state()  # the text is there before the style sheets are
     assert page.evaluate(OVERFLOW) == [0, 0]
     page.goto(f"{works.url}/unit?id=due")
     expect(plot_of(page, "rf").locator(".xtick").first).to_contain_text(re.compile(f"{month}|серп|sie"))
