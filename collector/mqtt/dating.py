@@ -2,17 +2,17 @@
 
 import re
 from contextlib import suppress
+from datetime import tzinfo
 from typing import Any
 
 from collector.mqtt.layout import Layout, Levels
 from collector.mqtt.marks import TIME_ROLES, Mark, Role
 from collector.mqtt.messages import Refusal, shown
 from collector.mqtt.paths import Match
-from collector.mqtt.stamps import ARRIVAL, JITTER, NOTABLE_OFFSET, ClockOffset, in_words, notable, time_zone, to_time
+from collector.mqtt.stamps import ARRIVAL, JITTER, NOTABLE_OFFSET, ClockOffset, in_words, notable, to_time
 from collector.notes import Notes
 from collector.pasting import quoted
 from collector.readings import Reading
-from collector.settings import MqttSettings
 
 _OLDEST_BACKLOG = 90 * 86_400.0  # s
 _SAME_BATCH = 5.0  # s within which two values may arrive with one coarse stamp
@@ -22,11 +22,11 @@ _IGNORE = f'time_format = "{ARRIVAL}" on the source'
 
 
 class Dating:
-    def __init__(self, layout: Layout, settings: MqttSettings, notes: Notes) -> None:
+    def __init__(self, layout: Layout, zone: tzinfo, time_format: str | None, notes: Notes) -> None:
         self.warning: str | None = None
         self._layout = layout
-        self._zone = time_zone(settings.timezone)
-        self._format = settings.time_format
+        self._zone = zone
+        self._format = time_format
         self._guess = _GuessedTime()
         self.clock = _SlowClock(layout.name, notes)
         self._guessed: set[float] = set()  # the times in the present message that come from a guessed field
@@ -129,7 +129,8 @@ class _GuessedTime:
         if time is not None:
             last_time, arrival, last_value = self._last.get(field, (None, now, None))
             if time != last_time:
-                self._running |= set() if last_time is None else {field}
+                if last_time is not None:
+                    self._running.add(field)
                 self._last[field] = time, now, value
             stood = now - arrival if time == last_time else 0.0
             if stood > _SAME_BATCH and value != last_value and abs(now - time) < NOTABLE_OFFSET:

@@ -25,7 +25,7 @@ _SPACING = 1e-6  # s between the arrival times of messages that were read togeth
 class Decoder:
     def __init__(self, settings: MqttSettings, points: Sequence[Point], *, probing: bool = False) -> None:
         """A probe shows its findings itself, and takes retained values of unknown age too."""
-        time_zone(settings.timezone)
+        zone = time_zone(settings.timezone)
         file = settings.notes_dir and settings.notes_dir / f"{quote(settings.client_id, safe='')}.json"
         self._notes = Notes(file, keep=not probing)
         by_topic, by_node = defaultdict(list), defaultdict(list)
@@ -40,7 +40,7 @@ class Decoder:
         self._max_size = settings.max_message_size
         self.arrival = 0.0  # the time given to the last message, for values without a time stamp
         self._topics = {
-            topic.encode(): PlainTopic(on_topic, settings, self.findings, self._notes, take_retained=probing)
+            topic.encode(): PlainTopic(on_topic, settings, zone, self.findings, self._notes, take_retained=probing)
             for topic, on_topic in by_topic.items()
         }
         self._nodes: dict[tuple[bytes, ...], EdgeNode] = {}

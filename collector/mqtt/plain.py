@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import tzinfo
 from typing import Any, NamedTuple
 
 from collector.mqtt.dating import Dating
@@ -29,14 +30,23 @@ class PlainTopic:
     """Decodes one topic for all the tags on it."""
 
     def __init__(
-        self, points: Sequence[Point], settings: MqttSettings, findings: Findings, notes: Notes, *, take_retained: bool
+        self,
+        points: Sequence[Point],
+        settings: MqttSettings,
+        zone: tzinfo,
+        findings: Findings,
+        notes: Notes,
+        *,
+        take_retained: bool,
     ) -> None:
         self.tags = [point.tag for point in points]
         self.offset = ClockOffset()
         self._topic = points[0].address
         good_codes = {as_text(code).lower() for code in settings.good_quality}
-        self._layouts = [Layout(point) for point in points]
-        self._tags = [_Tag(own, Judge(own, good_codes, notes), Dating(own, settings, notes)) for own in self._layouts]
+        self._tags = [
+            _Tag(layout, Judge(layout, good_codes, notes), Dating(layout, zone, settings.time_format, notes))
+            for layout in map(Layout, points)
+        ]
         self._findings = findings
         self._take_retained = take_retained
         self._last_stamp = -math.inf
@@ -72,7 +82,7 @@ class PlainTopic:
 
     @property
     def knows_senders(self) -> bool:
-        return all(layout.knows_senders for layout in self._layouts)
+        return all(layout.knows_senders for layout, _, _ in self._tags)
 
     @property
     def steady_offset(self) -> float | None:
@@ -85,7 +95,7 @@ class PlainTopic:
         failed = reports_failure(text)
         return [
             Reading(layout.point.tag, self._end_time(now), math.nan)
-            for layout in self._layouts
+            for layout, _, _ in self._tags
             if layout.seen and not message.redelivered and (layout.in_record if failed is None else failed)
         ]
 

@@ -130,7 +130,8 @@ class Judge:
             # A mark that has been good may well show several faults in a row. Only a q can then prove to be a flow.
             if not history.is_trusted or (mark.role is Role.Q and float(text) > _HIGHEST_UNCERTAIN):
                 history.numbers.add(text)
-            history.signs |= {text[0] == "-"} if mark.role is Role.ERROR and len(text) <= _SHORT else set()
+            if mark.role is Role.ERROR and len(text) <= _SHORT:
+                history.signs.add(text[0] == "-")
             history.is_trusted &= not history.is_measurement
         # That a mark was absent is not kept, so a restart accepts the new habits of an updated gateway.
         if good is not False or not history.is_trusted:

@@ -78,12 +78,11 @@ class Feeder:
             self._drawn = drawn
 
     def commit(self, reached: int = 0) -> None:
-        with self._store.database.transaction():
-            self._store.outbox.add(self._waiting)
-            if self._written != self._stored:
-                self._store.database.remember(self._keys[0], self._written.dump_rows())
-            if self._written.notes != self._stored.notes:
-                self._store.database.remember(self._keys[1], self._written.dump_notes())
+        self._store.outbox.add(self._waiting)
+        if self._written != self._stored:
+            self._store.database.remember(self._keys[0], self._written.dump_rows())
+        if self._written.notes != self._stored.notes:
+            self._store.database.remember(self._keys[1], self._written.dump_notes())
         self._waiting, self._stored = [], self._written
         self._sent_to = self._sent_to and max(self._sent_to, reached)
 

@@ -121,7 +121,7 @@ class UnitRunner:
     def outdate(self, time: int, *, erase: bool | None = None, also: Sequence[str] = ()) -> bool:
         """Something changed at `time`. Says whether results had got that far.
 
-        `erase` says whether their points are first taken out of InfluxDB; by default, only if overwriting may not do.
+        `erase` says whether their old points in InfluxDB are deleted; by default, only if overwriting may not do.
         `also` names further measurements for that.
         """
         valid = step_end(time, self._step) - self._step
