@@ -17,7 +17,7 @@ from collector.opcua.problems import OpcUaError
 from collector.opcua.session import Session
 from collector.opcua.skew import CLOCK_STEP
 from collector.opcua.subscription import Subscription
-from collector.opcua.values import is_missing, status_name
+from collector.opcua.values import is_missing, status_name, time_of
 from collector.readings import Clock
 
 log = logging.getLogger(__name__)
@@ -155,12 +155,17 @@ class Feed:
 
     async def _poll(self) -> None:
         asked = self._clock()
-        if not self._subscription:
-            # Also proves the link when no node can be found.
-            await self._intake.skew.measure(self._session)
-        values = await self._session.read([item.node for item in self._polled])
+        values = list(zip(self._polled, await self._session.read([item.node for item in self._polled]), strict=True))
         self._check_own_clock()
-        self._intake.take_read(zip(self._polled, values, strict=True), self._clock())
+        now, skew = self._clock(), self._intake.skew
+        if not self._subscription:
+            # The server's clock may be set at any moment. Stamps that fit the old correction are from before that.
+            fitting = {item for item, data in values if skew.fits(time_of(data), self._published, now)}
+            self._intake.take_read([pair for pair in values if pair[0] in fitting], now)
+            values = [pair for pair in values if pair[0] not in fitting]
+            await skew.measure(self._session)  # also proves the link when no node can be found
+            self._check_own_clock()
+        self._intake.take_read(values, now)
         self._returning.update(item for item in self._polled if math.isnan(item.value))
         self._read = asked
         if not self._subscription:

@@ -29,6 +29,10 @@ class Skew:
         """Either a clock has stepped or the message was delayed; only a measurement can tell."""
         return self._correct and server_time is not None and abs(server_time - received - self.correction) > TOLERANCE
 
+    def fits(self, server_time: float | None, start: float, end: float) -> bool:
+        """Whether the present correction puts a stamp between `start` and `end` on our clock."""
+        return server_time is not None and start - TOLERANCE <= server_time - self.correction <= end + TOLERANCE
+
     async def measure(self, session: Session) -> None:
         if await self._sample(session):
             # A server that has just stalled shows an old time, so ask twice.

@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+from collector.opcua.session import Session
 from tests.support.services import wait_for
 
 
@@ -47,6 +48,25 @@ def test_a_step_of_the_servers_clock_misplaces_no_reading(serve, collect, poll, 
         server.clock.offset = offset
         server.call(server.tick())
         assert abs(stamping_error(server, sink, value)) < 3
+
+
+@pytest.mark.parametrize("step", [3600, -3600])
+@pytest.mark.parametrize("stamped", ["before", "after"])
+def test_a_step_in_the_middle_of_a_poll_misplaces_no_reading(serve, collect, monkeypatch, step, stamped):
+    server = serve({"a": 0.0}, clock=Clock())
+    sink = collect(server, "a", poll=True).wait_alive()
+    read, moments = Session.read, []
+
+    async def read_after_a_step(session, nodes, *more):
+        if not moments and nodes == [server.node_id("a")]:
+            moments.append(time.time())
+            server.write("a", 1.0, time=moments[0] + step * (stamped == "after"))
+            server.clock.offset = step
+            server.call(server.tick())
+        return await read(session, nodes, *more)
+
+    monkeypatch.setattr(Session, "read", read_after_a_step)
+    assert sink.wait_value("a", 1.0).time == pytest.approx(moments[0], abs=3)
 
 
 def test_a_late_reading_from_a_skewed_server_stays_late(serve, collect):
