@@ -1,4 +1,4 @@
-"""The exhaust temperature that a station needs for its usual duty, as its effects scale up.
+"""The exhaust temperature that a station needs for a juice flow, as its effects scale up.
 
 The feed, the syrup's Brix and the bleeds set each effect's duty Q, whatever the scale. From the last vapour upward,
 each effect then takes its boiling-point elevation and Q / Σ (A / (1/K_cl + R_f)), summed over its bodies that run.
@@ -22,6 +22,7 @@ class UsualBody:
     effect_duty: float  # with the bodies in parallel
     k_clean: float
     k_clean_per_kelvin: float  # d ln K_cl / dt
+    k_clean_per_load: float  # d ln K_cl / d ln (juice flow)
     boiling_temperature: float
     vapour_temperature: float
     brix: float
@@ -38,17 +39,25 @@ class UsualBody:
 
 
 def needed_temperature(
-    stages: Sequence[Sequence[UsualBody]], rf: Mapping[str, Floats], last_vapour: float, extra_duty: float = 0.0
+    stages: Sequence[Sequence[UsualBody]],
+    rf: Mapping[str, Floats],
+    last_vapour: float,
+    extra_duty: float = 0.0,
+    load: Floats | float = 1.0,
 ) -> Floats:
-    """Of the exhaust steam, °C, for each entry of the bodies' `rf`. Each effect passes `extra_duty` more, in W."""
+    """Of the exhaust steam, °C, for each entry of the bodies' `rf`. Each effect passes `extra_duty` more, in W.
+
+    `load` is the juice flow over the usual one. The bleeds, and so all duties, are in proportion to it.
+    """
     vapour = np.asarray(last_vapour)
     for bodies in reversed(stages):
         first, conductance = bodies[0], np.zeros(())
         warmer = vapour - first.vapour_temperature
         for body in bodies:
             k_clean = body.k_clean * np.exp(body.k_clean_per_kelvin * np.clip(warmer, -30.0, 30.0))
+            k_clean = k_clean * load**body.k_clean_per_load
             conductance = conductance + body.area / (1 / k_clean + np.maximum(rf[body.id], 0.0))
-        vapour = first.boiling_temperature + warmer + (first.effect_duty + extra_duty) / conductance
+        vapour = first.boiling_temperature + warmer + load * (first.effect_duty + extra_duty) / conductance
     return vapour
 
 

@@ -91,4 +91,5 @@ class EffectGauge(Gauge):
         found |= {f"usual_{name.lstrip('_')}": value for name, value in self._usual.items() if name != "_correction"}
         found["usual_k_clean"] = 1 / float(fit.clean_resistance(response)[0])
         found["k_clean_per_kelvin"] = -(_PER_KELVIN[0] + _PER_KELVIN[1] * float(fit.theta[0]))
+        found["k_clean_per_load"] = _FLUX_EXPONENT[0] - _FLUX_EXPONENT[1] * float(fit.theta[2])
         return found

@@ -23,8 +23,9 @@ _SHOWN = ("steam_temperature", "boiling_temperature", "vapour_temperature", "bri
 _SHOWN_FLOWS = ("heating_steam", "evaporation", "bleed")
 _CURRENT = 3 * HOUR  # an estimate that is older than this is not shown as the present
 # The usual load is itself uncertain. The interval's ends add this share of the whole temperature difference.
-_LOAD_ALLOWANCE: dict[Path, float] = {"low": -0.015, "high": 0.015}
+_LOAD_DOUBT = 0.015
 _LATENT_HEAT = 2.25e6  # J/kg
+_LOADS = np.geomspace(0.05, 4.0, 400)  # of the wanted juice flow, among which the capacity is looked for
 
 
 def _point(unit: UnitResult) -> Mapping[str, float]:
@@ -65,6 +66,8 @@ class Capacity:
         # More evaporation at the same bleeds is shared equally by the effects.
         more = syrup.juice_flow * syrup.feed_brix * (1 / syrup.brix - 1 / (station.syrup_brix or syrup.brix))
         self._extra_duty = more * _LATENT_HEAT / len(stages)
+        self._usual_flow = syrup.juice_flow
+        self.wanted_flow = station.target_juice_flow or syrup.juice_flow
 
     @classmethod
     def of(cls, station: Station, units: Mapping[str, UnitResult], outlooks: Outlooks) -> "Capacity | None":
@@ -82,8 +85,20 @@ class Capacity:
             stages.append([body for body in usual if body])
         return cls(station, stages, units, outlooks)
 
-    def needed(self, rf: Mapping[str, Floats]) -> Floats:
-        return needed_temperature(self._stages, rf, self._coldest, self._extra_duty)
+    def needed(self, rf: Mapping[str, Floats], load: Floats | float = 1.0) -> Floats:
+        """The exhaust steam's temperature, °C, for `load` times the wanted juice flow."""
+        load = load * self.wanted_flow / self._usual_flow
+        return needed_temperature(self._stages, rf, self._coldest, self._extra_duty, load)
+
+    def most_flow(self, rf: Mapping[str, Floats]) -> float | None:
+        """Of juice, kg/s, that the hottest steam can bring to the syrup's Brix."""
+        load = None if self.hottest is None else first_crossing(_LOADS, self.needed(rf, _LOADS), self.hottest)
+        return None if load is None else load * self.wanted_flow
+
+    @property
+    def load_doubt(self) -> float:
+        """K by which the load may move the needed temperature, at either end of the 80 % interval."""
+        return _LOAD_DOUBT * ((self.hottest or self._coldest) - self._coldest)
 
     def present_rf(self) -> dict[str, Floats]:
         return {body.id: np.array(_rf_now(self._units[body.id])) for bodies in self._stages for body in bodies}
@@ -110,7 +125,7 @@ class Capacity:
         rf = self.future_rf(days, path)
         if cleaning:
             rf[cleaning] = np.interp(days, self.outlooks[cleaning].days, self.outlooks[cleaning].next_median)
-        allowance = _LOAD_ALLOWANCE.get(path, 0.0) * (self.hottest - self._coldest)
+        allowance = {"low": -self.load_doubt, "high": self.load_doubt}.get(path, 0.0)
         return first_crossing(days, self.needed(rf) + allowance, self.hottest)
 
 
@@ -128,7 +143,8 @@ def _with_outlook(result: StationResult, capacity: Capacity) -> StationResult:
     kelvin = {name: needed - float(capacity.needed(rf | {name: np.zeros(())})) for name in rf}
     gained: dict[str, float] = {}
     if capacity.hottest is not None:
-        result = replace(result, spare_kelvin=capacity.hottest - needed)
+        spare, most = capacity.hottest - needed, capacity.most_flow(rf)
+        result = replace(result, spare_kelvin=spare, capacity=most, wanted_flow=capacity.wanted_flow)
     if capacity.hottest is not None and capacity.is_forecast:
         days = capacity.days("median")
         result = replace(

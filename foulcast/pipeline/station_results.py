@@ -25,7 +25,7 @@ class EffectResult:
     bleed: float | None = None  # vapour that does not heat the next effect; of the whole effect, at each of its bodies
     delta_t: float | None = None
     scale_share: float | None = None  # of `delta_t`, that the deposit takes
-    kelvin_gained: float | None = None  # by cleaning it now, at the usual load
+    kelvin_gained: float | None = None  # by cleaning it now, at the wanted flow
     days_gained: float | None = None  # by which that would move the station's date
 
 
@@ -37,7 +37,9 @@ class StationResult:
     juice_flow: float | None = None  # this and the next two are None while the station does not run
     exhaust_steam: float | None = None
     economy: float | None = None  # water evaporated for each kilogram of exhaust steam
-    spare_kelvin: float | None = None  # of the whole temperature difference, at the usual load; below zero if short
+    spare_kelvin: float | None = None  # of the whole temperature difference, at `wanted_flow`; below zero if short
+    capacity: float | None = None  # the most juice that it can bring to the syrup's Brix now
+    wanted_flow: float | None = None  # of juice: target_juice_flow, or else the usual flow
     # Running days from `as_of` until the syrup's Brix can no longer be had: the median and the 80 % interval.
     # Without a reason in `no_date`, None is beyond the horizon.
     days: float | None = None

@@ -52,6 +52,8 @@ class Asset(Instrumented):
     deposit_conductivity: Annotated[float, quantity(units.CONDUCTIVITY)] = 1.0
     cleaning_cost: Money | None = None
     cleaning_duration: Duration | None = None
+    downtime_per_hour: Money | None = None
+    over_limit_per_day: Money | None = None
     design: Design = Design()
     event_tables: tuple[EventTable, ...] = Field(default=(), alias="event")
 

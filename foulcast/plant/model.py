@@ -223,6 +223,11 @@ class Plant(Table):
         for path, name in self.plan.named_units():
             if name not in ids:
                 raise KeyProblem(("plan", *path), f"there is no unit {name!r}; {suggestion(name, sorted(ids))}")
+        cleaned = sorted(ids | {station.id for station in self.stations})
+        for name in self.plan.schedule:
+            if name not in cleaned:
+                problem = f"there is no unit or station {name!r}; {suggestion(name, cleaned)}"
+                raise KeyProblem(("plan", "schedule", name), problem)
         effects = [effect.id for station in self.stations for effect in station.effects]
         for path, table in self._tables():
             if isinstance(table, VapourUser) and (effect := table.vapour_from) and effect not in effects:

@@ -40,6 +40,11 @@ class Effect(Asset):
     unmetered_bleed: bool = False
     head: Annotated[float, quantity(units.LENGTH, zero=True)] = 0.0
 
+    @property
+    def has_own_limit(self) -> bool:
+        """Whether the plant file states one. The default margin shows the scale, and calls for no boil-out."""
+        return self.rf_limit is not None or "margin" in self.model_fields_set
+
     def signal_rules(self) -> tuple[list[str], str]:
         vapour, optional = "vapour_pressure vapour_temperature", "brix bleed_flow condensate_flow juice_temperature"
         return ([], f"{vapour} {optional} running") if self.parallel_to else ([vapour], f"{optional} running")
@@ -66,6 +71,8 @@ class Station(Instrumented):
     max_steam_pressure: Pressure | None = None
     min_vapour_pressure: Pressure | None = None
     syrup_brix: Brix | None = None
+    target_juice_flow: Annotated[float, quantity(units.MASS_FLOW)] | None = None
+    downtime_per_hour: Money | None = None
     boil_out_cost: Money | None = None
     boil_out_duration: Duration | None = None
 
