@@ -32,6 +32,11 @@ class UsualLoad:
         parts = (rates[:, 1:] + rates[:, :-1]) / 2 * np.diff(days) * DAY * self.busy
         return np.concatenate((np.zeros((3, 1)), parts.cumsum(axis=1)), axis=1)
 
+    def per_day(self, rf: Floats) -> Floats:
+        """Steam (kg) and hotter steam (kg K), a row each, that a running day at each `rf` costs."""
+        losses = (loss(self.spec, self.load, value) for value in rf.tolist())
+        return np.array([(found.steam, found.hotter_steam) for found in losses]).T * DAY * self.busy
+
     def steam_while_down(self, beside: int) -> float:
         """Exhaust steam, kg/s, that a cleaning costs, with so many other units of its bank running."""
         return steam_while_down(self.load, beside)

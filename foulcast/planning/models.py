@@ -4,20 +4,25 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
+import numpy as np
+
 from estimator.results import Outlook
-from estimator.spec import DAY
+from estimator.spec import DAY, Floats
 from foulcast.pipeline.results import UnitResult
 from foulcast.pipeline.station import Capacity, in_service
-from foulcast.pipeline.verdict import is_measurable
-from foulcast.planning.curves import capacity_chances, curves_of, together
+from foulcast.pipeline.verdict import awaits_readings, is_measurable
+from foulcast.planning.courses import MEDIAN, Course, courses_of, crossing, days_within
+from foulcast.planning.shortage import SWAP_DAYS, Shortage
 from foulcast.planning.timetable import Timetable
-from foulcast.planning.unit import UnitModel
+from foulcast.planning.unit import Bank, UnitModel
 from foulcast.plant.model import Plant
 from foulcast.plant.station import Station
 
 LONGEST_SILENCE = 14 * DAY  # after which a forecast is too old to plan by
 
-WhyLeftOut = Literal["campaign_over", "not_measurable", "out_of_reach", "no_k", "learning", "below_clean", "silent"]
+WhyLeftOut = Literal[
+    "campaign_over", "not_measurable", "out_of_reach", "no_k", "learning", "below_clean", "unconfirmed", "silent"
+]
 
 
 class Forecasts(Protocol):
@@ -33,19 +38,10 @@ class Forecasts(Protocol):
     def outlook(self, asset_id: str) -> Outlook | None: ...
 
 
-@dataclass(frozen=True)
-class Bank:
-    """Heaters or evaporator bodies side by side."""
-
-    ids: tuple[str, ...]
-    standing_by: tuple[str, ...]
-
-
 @dataclass(frozen=True, kw_only=True)
 class Models:
-    units: list[UnitModel]
+    units: list[UnitModel]  # the boil-outs first
     left_out: dict[str, WhyLeftOut]
-    banks: list[Bank]  # those whose units are cleaned one by one
 
 
 def _side_by_side(plant: Plant, results: Mapping[str, UnitResult]) -> Iterator[Bank]:
@@ -68,50 +64,106 @@ def _why_left_out(unit: UnitResult, outlook: Outlook | None, table: Timetable) -
         return "no_k" if unit.status.estimate is None else "learning"
     if unit.is_cleaner_than_clean:
         return "below_clean"
+    if unit.status.estimate and unit.status.estimate.provisional and not awaits_readings(unit):
+        return "unconfirmed"
     return "silent" if unit.state != "stopped" and table.start - outlook.forecast.time > LONGEST_SILENCE else None
 
 
+def _first_given(*prices: float | None) -> float | None:
+    return next((price for price in prices if price is not None), None)
+
+
 def _unit_model(unit: UnitResult, outlook: Outlook, table: Timetable, bank: Bank | None) -> UnitModel:
-    asset, settings = unit.asset, table.plant.plan
-    stands_by = bank is not None and asset.id in bank.standing_by
-    present, cleaned = curves_of(unit, outlook, table.start, table.days, runs=not stands_by)
-    beside = len(bank.ids) - 1 if bank else 0
+    asset, plant, load = unit.asset, table.plant, unit.usual_load
+    present, cleaned = courses_of(unit, outlook, table.start, days_within(table.days), plant.plan.confidence)
+    is_missed = not (bank and bank.standing_by)
     return UnitModel(
         result=unit,
         present=present,
         cleaned=cleaned,
         timetable=table,
-        duration=asset.cleaning_duration or settings.cleaning_duration,
-        fee=settings.cleaning_cost if asset.cleaning_cost is None else asset.cleaning_cost,
-        steam_while_down=unit.usual_load.steam_while_down(beside) if unit.usual_load else 0.0,
-        has_spare=bool(bank and bank.standing_by),
-        stands_by=stands_by,
+        duration=asset.cleaning_duration or plant.plan.cleaning_duration,
+        fee=_first_given(asset.cleaning_cost, plant.plan.cleaning_cost),
+        downtime_per_hour=(_first_given(asset.downtime_per_hour, plant.prices.downtime_per_hour) or 0.0) * is_missed,
+        steam_while_down=load.steam_while_down(len(bank.ids) - 1 if bank else 0) if load and is_missed else 0.0,
+        bank=bank,
     )
 
 
-def _boil_out(station: Station, effects: Sequence[UnitModel], capacity: Capacity | None) -> UnitModel:
-    """It is due when any effect nears its limit, or the station nears the end of its steam."""
+def _in_station(body: UnitModel, shortage: Shortage | None, rf_limit: float) -> UnitModel:
+    """A body that is swapped with a spare."""
+    place = next((name for name in shortage.swapped if body.bank and name in body.bank.ids), None) if shortage else None
+    if shortage is None or place is None:
+        return body
+    present, cleaned = (
+        replace(course, kelvin=shortage.of_body(place, course.share * rf_limit))
+        for course in (body.present, body.cleaned)
+    )
+    return replace(body, present=present, cleaned=cleaned, shortage=shortage)
+
+
+def _together(courses: Sequence[Course], limited: Sequence[Course], station: tuple[Floats, Floats] | None) -> Course:
+    """Of effects that are cleaned together. They share their juice, and so their pace.
+
+    Only the `limited` ones have a limit that counts. `station` is the kelvins short, and the share of its room used.
+    """
+    days, shape = courses[0].days, courses[0].share.shape
+    lives, shares = [course.life for course in limited], [course.share for course in limited]
+    if station is not None:
+        lives.append(crossing(days, station[0], 0.0))
+        shares.append(station[1])
+    life = np.min([np.full(shape[0], np.inf), *lives], axis=0)
+    return Course(
+        days=days,
+        life=life,
+        share=np.max([np.zeros(shape), *shares], axis=0),
+        steam=np.sum([course.steam for course in courses], axis=0),
+        hotter_steam=np.sum([course.hotter_steam for course in courses], axis=0),
+        shortest=np.min([course.shortest for course in courses], axis=0),
+    )
+
+
+def _boil_out(
+    station: Station, bodies: Sequence[UnitModel], shortage: Shortage | None, rf_limits: Mapping[str, float]
+) -> UnitModel:
+    """`bodies` are all of the station's. Those with a spare are taken to be swapped as often as it needs."""
+    effects = [body for body in bodies if not (body.bank and body.bank.standing_by)]
     table, fees = effects[0].timetable, [effect.fee for effect in effects]
+    limited = {effect.id for effect in station.effects if effect.has_own_limit}
+    serving = [body.cleaned for body in bodies if not body.stands_by]
+    swapped = sum(course.at(course.kelvin, MEDIAN, SWAP_DAYS) for course in serving if course.kelvin is not None)
+
+    def joined(courses: Mapping[str, Course]) -> Course:
+        own = [course for name, course in courses.items() if name in limited]
+        if shortage is None:
+            return _together(list(courses.values()), own, None)
+        rf = {name: course.share * rf_limits[name] for name, course in courses.items()}
+        kelvin = shortage.of_effects(rf, table.plant.plan.confidence)
+        used = 1 + np.minimum(kelvin + swapped, 0.0) / max(shortage.room, 1e-9)
+        return replace(_together(list(courses.values()), own, (kelvin + swapped, used)), kelvin=kelvin)
+
     duration = station.boil_out_duration or max(effect.duration for effect in effects)
-    fee = None if None in fees else sum(filter(None, fees))
-    chances = capacity_chances(capacity, effects[0].present.days) if capacity else (None, None)
     return UnitModel(
         result=effects[0].result,
-        present=together([effect.present for effect in effects], chances[0]),
-        cleaned=together([effect.cleaned for effect in effects], chances[1]),
+        present=joined({effect.asset.id: effect.present for effect in effects}),
+        cleaned=joined({effect.asset.id: effect.cleaned for effect in effects}),
         timetable=table,
         duration=duration,
-        fee=fee if station.boil_out_cost is None else station.boil_out_cost,
+        fee=_first_given(station.boil_out_cost, None if None in fees else sum(filter(None, fees))),
+        downtime_per_hour=_first_given(station.downtime_per_hour, max(e.downtime_per_hour for e in effects)) or 0.0,
+        shortage=shortage,
         station=station,
-        effects=tuple(replace(effect, duration=duration) for effect in effects),
+        effects=tuple(effects),
+        swapped_kelvin=swapped,
     )
 
 
 def models_of(findings: Forecasts, table: Timetable) -> Models:
     plant, results = findings.plant, {unit.asset.id: unit for unit in findings.units()}
     outlooks = {name: findings.outlook(name) for name in results}
-    banks = list(_side_by_side(plant, results))
-    bank_of = {name: bank for bank in banks for name in bank.ids}
+    rf_limits = {name: outlook.rf_limit for name, outlook in outlooks.items() if outlook}
+    bank_of = {name: bank for bank in _side_by_side(plant, results) for name in bank.ids}
+    spared = {name for name, bank in bank_of.items() if bank.standing_by}
     units, left_out = {}, {}
     for name, unit in results.items():
         if why := _why_left_out(unit, outlooks[name], table):
@@ -120,18 +172,11 @@ def models_of(findings: Forecasts, table: Timetable) -> Models:
             units[name] = _unit_model(unit, outlook, table, bank_of.get(name))
     boil_outs = []
     for station in plant.stations:
-        names = [body.id for body in station.effects if body.id in units and not units[body.id].has_spare]
-        if names:
-            capacity = Capacity.of(station, results, outlooks.get)
-            boil_outs.append(_boil_out(station, [units.pop(name) for name in names], capacity))
-    alone = [bank for bank in banks if units.keys() & bank.ids]
-    return Models(units=[*boil_outs, *units.values()], left_out=left_out, banks=alone)
-
-
-def stops_in(boil_out: UnitModel, unit: UnitModel) -> bool:
-    """Whether a unit stands during a boil-out: all do where there is one station, and else those on its vapours."""
-    station, plant = boil_out.station, unit.timetable.plant
-    if station is None or unit.station is not None:
-        return False
-    own = {body.id for body in station.effects}
-    return len(plant.stations) == 1 or not own.isdisjoint((unit.asset.id, getattr(unit.asset, "vapour_from", None)))
+        names = [body.id for body in station.effects if body.id in units]
+        if spared.issuperset(names):
+            continue
+        shortage = Shortage.of(Capacity.of(station, results, outlooks.get), spared)
+        units |= {name: _in_station(units[name], shortage, rf_limits[name]) for name in names}
+        bodies = [units[name] if name in spared else units.pop(name) for name in names]
+        boil_outs.append(_boil_out(station, bodies, shortage, rf_limits))
+    return Models(units=[*boil_outs, *units.values()], left_out=left_out)

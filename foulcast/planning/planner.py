@@ -1,24 +1,29 @@
 """From a plant's findings to its cleaning plan."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from estimator.spec import DAY, Floats
+from estimator.spec import DAY
 from foulcast.language import each_in_all_languages, in_all_languages
-from foulcast.planning import policies, remarks
-from foulcast.planning.limits import MOST_OPENINGS, limits_of, openings_of, with_boil_outs
-from foulcast.planning.models import Bank, Forecasts, models_of, stops_in
-from foulcast.planning.objective import Objective
-from foulcast.planning.results import Plan, PlannedCleaning, UnitPlan
-from foulcast.planning.solver import solve
+from foulcast.planning import notes, remarks
+from foulcast.planning.advice import Advice
+from foulcast.planning.courses import PACES
+from foulcast.planning.futures import play
+from foulcast.planning.models import Forecasts, Models, models_of
+from foulcast.planning.outcomes import Played
+from foulcast.planning.results import Plan, Policy, StationPlan, UnitPlan
+from foulcast.planning.roster import Roster
+from foulcast.planning.rules import AtLimit, ByCalendar, OwnSchedule, Rule, Weighing
 from foulcast.planning.timetable import Timetable
-from foulcast.planning.unit import Starts, UnitModel
+from foulcast.planning.unit import UnitModel
+from foulcast.planning.weights import Weights
 from foulcast.plant.model import Plant
 
 ASSUMED_SPAN = 90 * DAY  # without a campaign_end
 LONGEST_SPAN = 366 * DAY
+# The work is bounded by a count of runs, and not by the clock, so that the machine's load cannot change the plan.
+_RUNS_TO_PLAY, _MOST_REPEATS = 8000, 6
 
 
 def _end_of(plant: Plant, now: float) -> float:
@@ -26,89 +31,116 @@ def _end_of(plant: Plant, now: float) -> float:
     return max(min(wanted, now + min(plant.site.horizon, LONGEST_SPAN)), now)
 
 
-def _choose_dates(
-    units: Sequence[UnitModel], banks: Sequence[Bank], objective: Objective, tolerance: float, seconds: float
-) -> tuple[dict[str, Floats], float | None]:
-    """By unit, and the share by which the best plan could be cheaper."""
-    if not units:
-        return {}, 0.0
-    openings = openings_of(units)
-    networks, costs = zip(*map(objective.network, units, openings), strict=True)
-    scale, limits = sum(costs) or 1.0, limits_of(units, openings, banks)
-    found = solve(networks, limits.usages, limits.capacity, scale=scale, tolerance=tolerance, seconds=seconds)
-    dates = {u.asset.id: starts.times[route] for u, starts, route in zip(units, openings, found.routes, strict=True)}
-    return dates, found.excess / scale if found.excess < scale else None
+def _best(ways: Mapping[Policy, Played]) -> Policy:
+    """The plan's own rule, unless another costs less and has no more days over a limit."""
+    unbeaten = [name for name, way in ways.items() if not any(other.beats(way) for other in ways.values())]
+    if "plan" in unbeaten:
+        return "plan"
+    return min((name for name in unbeaten if ways[name].beats(ways["plan"])), key=lambda name: ways[name].mean.weight)
 
 
-def _gain_from_cleaning(unit: UnitModel, objective: Objective) -> float:
-    """What a unit that lasts would save, were it cleaned all the same."""
-    openings = unit.timetable.openings(unit.asset, unit.duration, MOST_OPENINGS // 4, 0)
-    network, least = objective.network(unit, Starts.at(openings))
-    return network.cost_of(np.empty(0, dtype=np.intp)) - least
+def _compared(plan: Plan, weights: Mapping[UnitModel, Weights]) -> tuple[Plan, Played]:
+    """The plan with its outcomes, and the futures of the rule that it follows."""
+    settings, roster = plan.plant.plan, Roster(list(weights))
+    own = Weighing(weights, cautious=settings.is_cautious)
+    runs = sum(map(len, play(own, weights, roster, 0)[0].runs.values()))
+    repeats = min(max(_RUNS_TO_PLAY // (PACES * runs), 1), _MOST_REPEATS)
+
+    def played(rule: Rule, crews: Roster = roster) -> Played:
+        return Played.of(play(rule, weights, crews, repeats), weights, priced=plan.priced)
+
+    rules: dict[Policy, Rule] = {"plan": own, "calendar": ByCalendar(), "at_limit": AtLimit()}
+    if settings.schedule:
+        rules["own_schedule"] = OwnSchedule()
+    ways = {name: played(rule) for name, rule in rules.items()}
+    follows = _best(ways)
+    chosen = ways["plan"] = ways[follows]
+    labels = {name: in_all_languages(partial(remarks.on_policy, name, settings)) for name in ways}
+    least = played(own, Roster(list(weights), limit_crews=False)).mean.weight
+    plan = replace(
+        plan,
+        outcomes=tuple(way.outcome(name, labels[name], chosen) for name, way in ways.items()),
+        follows=follows,
+        gap=max(1 - least / chosen.mean.weight, 0.0) if chosen.mean.weight else 0.0,
+    )
+    if settings.is_cautious:
+        weighed = played(Weighing(weights, cautious=False))
+        cost = chosen.cost - weighed.cost if plan.priced else None
+        plan = replace(plan, caution_cost=cost, caution_days=weighed.mean.days_over - chosen.mean.days_over)
+    return plan, chosen
 
 
-def _unit_plans(unit: UnitModel, starts: Starts, gain: float, stopped_by: str | None) -> Iterator[UnitPlan]:
-    """One plan, or one for each effect of a boil-out. These share its cost equally."""
-    costs, running, lost = unit.cleaning_costs(starts), unit.outside_stops(starts), unit.lost_steam(starts)
+def _unit_plans(advice: Advice) -> Iterator[UnitPlan]:
+    """One plan, or one for each effect of a boil-out."""
+    unit = advice.unit
+    remark = in_all_languages(partial(remarks.on_unit, advice))
     for member in unit.members:
-        runs = member.stretches(starts.times)
-        cleanings = tuple(
-            PlannedCleaning(
-                asset=member.asset,
-                number=n + 1,
-                start=start,
-                end=start + unit.duration,
-                cost=None if costs is None else float(costs[n]) / len(unit.members),
-                lost_steam=float(lost[n]),
-                in_stop=bool(running[n] < unit.duration / 2),
-                boil_out=unit.station.id if unit.station else stopped_by if starts.in_boil_out[n] else None,
-                share_of_limit=float(runs.share_of_limit[n]),
-                chance_over=float(runs.chance_over[n]),
-            )
-            for n, start in enumerate(starts.times.tolist())
-        )
-        at_risk = member.is_at_risk(starts.times)
-        remark = partial(remarks.on_risk, member) if at_risk else partial(remarks.on_unit, member, unit, gain)
+        safe_until = unit.after_running(unit.present.safe_days)
         yield UnitPlan(
             asset=member.asset,
-            verdict="at_risk" if at_risk else "cleaned" if cleanings else "lasts",
-            remark=in_all_languages(partial(remark, starts.times)),
-            cleanings=cleanings,
-            safe_until=None if member.lasts else member.safe_until,
-            chance_over=float(runs.chance_over.max()),
+            verdict=advice.verdict,
+            remark=remark,
+            cleanings=tuple(advice.cleanings(member)),
+            safe_until=None if unit.stands_by or safe_until >= unit.timetable.end else safe_until,
+            chance_over=max(map(advice.chance_over, range(len(advice.runs)))),
+            station=unit.station.id if unit.station else None,
         )
+
+
+def _station_plans(plant: Plant, advices: Sequence[Advice], units: Mapping[str, UnitPlan]) -> Iterator[StationPlan]:
+    boil_outs = {advice.unit.station.id: advice for advice in advices if advice.unit.station}
+    for station in plant.stations:
+        advice = boil_outs.get(station.id)
+        first = units[(advice.unit.asset if advice else station.effects[0]).id]
+        plan = StationPlan(station=station, verdict=first.verdict, remark=first.remark)
+        if advice:
+            days, juice = advice.shortfall
+            plan = replace(plan, boil_outs=first.cleanings, days_short=days, lost_juice=juice)
+        yield plan
+
+
+def _left_out(findings: Forecasts, models: Models, now: float) -> Iterator[UnitPlan]:
+    for unit in findings.units():
+        if why := models.left_out.get(unit.asset.id):
+            remark = in_all_languages(partial(remarks.on_left_out, why, unit, now))
+            yield UnitPlan(asset=unit.asset, verdict="left_out", remark=remark)
 
 
 def make_plan(findings: Forecasts, *, tolerance: float = 0.002, seconds: float = 15.0) -> Plan:
-    """The cheapest cleaning dates from `findings.now()` to the campaign's end, by the plant's [prices] and [plan].
+    """When to clean, from `findings.now()` to the campaign's end, by the plant's [prices] and [plan].
 
-    The search ends when no plan can be cheaper by more than the share `tolerance`, or after about `seconds`.
+    The same findings give the same plan. `tolerance` and `seconds` are accepted and have no effect.
     """
     plant, now = findings.plant, findings.now()
     table = Timetable(plant, now, _end_of(plant, now))
-    models, results = models_of(findings, table), {unit.asset.id: unit for unit in findings.units()}
-    units = models.units
-    priced = plant.prices.steam_per_tonne is not None and all(unit.fee is not None for unit in units)
-    objective = Objective(units, priced=priced)
-    chosen, gap = _choose_dates([unit for unit in units if not unit.lasts], models.banks, objective, tolerance, seconds)
-    dates = [chosen.get(unit.asset.id, np.empty(0)) for unit in units]
-    planned: dict[str, UnitPlan] = {}
-    for unit, starts in zip(units, with_boil_outs(units, dates), strict=True):
-        gain = _gain_from_cleaning(unit, objective) if priced and unit.lasts else 0.0
-        stopped_by = next((other.station.id for other in units if other.station and stops_in(other, unit)), None)
-        planned |= {plan.asset.id: plan for plan in _unit_plans(unit, starts, gain, stopped_by)}
-    for name, why in models.left_out.items():
-        remark = in_all_languages(partial(remarks.on_left_out, why, results[name], now))
-        planned[name] = UnitPlan(asset=results[name].asset, verdict="left_out", remark=remark)
-    return Plan(
+    models = models_of(findings, table)
+    priced = plant.prices.steam_per_tonne is not None and all(unit.fee is not None for unit in models.units)
+    weights = {unit: Weights(unit, priced=priced) for unit in models.units}
+    plan = Plan(
         plant=plant,
         time=now,
         end=table.end,
         priced=priced,
-        cleanings=tuple(sorted((c for unit in planned.values() for c in unit.cleanings), key=lambda c: c.start)),
-        units=tuple(planned[name] for name in results),
-        outcomes=policies.compare(units, dates) if units else (),
-        gap=gap,
-        warnings=each_in_all_languages(lambda: remarks.warnings(units, dates)),
-        notes=each_in_all_languages(lambda: remarks.notes(table, units, gap)),
+        cleanings=(),
+        units=(),
+        outcomes=(),
+        gap=0.0,
+        warnings=(),
+        notes=(),
+        firm_until=table.firm_until,
+        stops=tuple(table.stops),
+    )
+    advices: list[Advice] = []
+    if weights:
+        plan, chosen = _compared(plan, weights)
+        advices = [Advice(unit, chosen.futures, plan.follows, priced) for unit in weights]
+    planned = [*(one for advice in advices for one in _unit_plans(advice)), *_left_out(findings, models, now)]
+    units = {unit.asset.id: unit for unit in planned}
+    return replace(
+        plan,
+        cleanings=tuple(sorted((one for unit in planned for one in unit.cleanings), key=lambda one: one.start)),
+        units=tuple(units[asset.id] for asset in plant.assets),
+        stations=tuple(_station_plans(plant, advices, units)),
+        warnings=each_in_all_languages(lambda: remarks.warnings(advices)),
+        notes=each_in_all_languages(lambda: notes.notes(plan, table, weights)),
     )

@@ -12,7 +12,10 @@ from foulcast.plant.assets import Asset
 from foulcast.plant.economy import StopTable
 from foulcast.plant.model import Plant
 
+FIRM_FOR = 3 * DAY
 _SHORTEST_TURN = 900.0  # s
+_MOST_OPENINGS = 400  # of one unit
+_MOMENTS = 481
 
 
 @dataclass(frozen=True)
@@ -25,9 +28,14 @@ class Timetable:
     def days(self) -> float:
         return (self.end - self.start) / DAY
 
+    @property
+    def firm_until(self) -> float:
+        return min(self.start + FIRM_FOR, self.end)
+
     @cached_property
     def stops(self) -> list[StopTable]:
-        return [stop for stop in self.plant.plan.stops if stop.end > self.start and stop.start < self.end]
+        found = (one for stop in self.plant.plan.stops for one in stop.between(self.start, self.end, self.plant.zone))
+        return sorted(found, key=lambda stop: stop.start)
 
     @cached_property
     def mornings(self) -> Floats:
@@ -36,6 +44,11 @@ class Timetable:
         first = datetime.fromtimestamp(self.start, zone).date()
         days = (first + timedelta(days=n) for n in range(-1, math.ceil(self.days) + 2))
         return np.array([datetime.combine(day, self.plant.plan.day_starts, zone).timestamp() for day in days])
+
+    @cached_property
+    def moments(self) -> Floats:
+        """Evenly spaced over the plan, for what must be added up in time."""
+        return np.linspace(self.start, self.end, _MOMENTS)
 
     def _stopped(self, asset: Asset) -> list[list[float]]:
         """The unit's stops within the plan, joined where they overlap."""
@@ -67,11 +80,11 @@ class Timetable:
         days = self.running_days(asset, starts + duration) - self.running_days(asset, starts)
         return np.round(days * DAY, 3)
 
-    def openings(self, asset: Asset, duration: float, most: int, turn: int, *, daily: bool = False) -> Floats:
+    def openings(self, asset: Asset, duration: float, turn: int, *, daily: bool = False) -> Floats:
         """Back to back from the start of each working day and of each stop, as many as fit and at least one.
 
-        With `daily`, a working day has only its first. Where those are more than `most`, the units take them in
-        turns, so that every opening is still some unit's.
+        With `daily`, a working day has only its first. Where there are too many, the units take them in turns, so
+        that every opening is still some unit's.
         """
         step = max(duration, _SHORTEST_TURN)
 
@@ -88,7 +101,8 @@ class Timetable:
 
         in_stops = [back_to_back(np.array([a]), min(b, self.end) - a) for a, b in self._stopped(asset)]
         on_days = back_to_back(self.mornings, 0.0 if daily else self.plant.plan.working_day)
-        return np.union1d(thinned(on_days, most), thinned(np.concatenate([np.empty(0), *in_stops]), most // 2))
+        stopped = np.concatenate([np.empty(0), *in_stops])
+        return np.union1d(thinned(on_days, _MOST_OPENINGS), thinned(stopped, _MOST_OPENINGS // 2))
 
     def crews(self, times: Floats) -> Floats:
         in_stops = np.zeros(len(times))

@@ -1,63 +1,44 @@
-"""What one unit's cleaning dates would cost and risk. Times are Unix seconds."""
+"""A unit as the plan sees it: its courses, when its cleanings may begin, and what they cost. Times are Unix seconds."""
 
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
 
 import numpy as np
 
-from estimator.gauge import Flags
 from estimator.spec import HOUR, Floats
 from foulcast.pipeline.results import UnitResult
-from foulcast.planning.curves import Curve
+from foulcast.planning.courses import Course
+from foulcast.planning.shortage import Shortage
 from foulcast.planning.timetable import Timetable
 from foulcast.plant.assets import Asset
 from foulcast.plant.station import Station
 
-SHORTEST_RUN = 1.0  # running days between two cleanings
-
-
-@dataclass(frozen=True, kw_only=True)
-class Stretches:
-    """An entry for the run up to each cleaning, and one for the run from the last to the plan's end."""
-
-    share_of_limit: Floats
-    chance_over: Floats
-    risk: Floats
-    days_over: Floats
-    steam: Floats
-    hotter_steam: Floats
-
 
 @dataclass(frozen=True)
-class Starts:
-    """When a unit's cleanings begin, or may begin, in rising order."""
+class Bank:
+    """Heaters or evaporator bodies side by side."""
 
-    times: Floats
-    in_boil_out: Flags  # the whole cleaning lies within a boil-out that stops the unit anyway
-
-    @classmethod
-    def at(cls, times: Floats) -> Self:
-        return cls(times, np.zeros(len(times), dtype=bool))
-
-    def __len__(self) -> int:
-        return len(self.times)
+    ids: tuple[str, ...]
+    standing_by: tuple[str, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class UnitModel:
     """A unit, or the effects of a station that one boil-out cleans."""
 
     result: UnitResult  # of a boil-out, that of its first effect
-    present: Curve
-    cleaned: Curve
+    present: Course
+    cleaned: Course
     timetable: Timetable
     duration: float
     fee: float | None  # what a cleaning costs without its downtime
+    downtime_per_hour: float
     steam_while_down: float = 0.0  # kg/s
-    has_spare: bool = False  # a unit on standby does its work while it is cleaned
-    stands_by: bool = False
-    station: Station | None = None  # this and the next are a boil-out's
+    bank: Bank | None = None
+    shortage: Shortage | None = None  # of the station whose capacity it bears on
+    station: Station | None = None  # this and the next two are a boil-out's
     effects: tuple["UnitModel", ...] = ()
+    swapped_kelvin: float = 0.0  # what the station's bodies with a spare take, if they are swapped often
 
     @property
     def asset(self) -> Asset:
@@ -72,59 +53,86 @@ class UnitModel:
         return self.effects or (self,)
 
     @property
-    def risk(self) -> float:
-        """The chance of passing the limit that a stretch may have."""
-        return 1 - self.timetable.plant.plan.confidence
+    def stands_by(self) -> bool:
+        return self.bank is not None and self.asset.id in self.bank.standing_by
+
+    @cached_property
+    def openings(self) -> Floats:
+        """When a cleaning may begin. An opening is named by its place, and `never` stands for no cleaning."""
+        turn = [asset.id for asset in self.timetable.plant.assets].index(self.asset.id)
+        return self.timetable.openings(self.asset, self.duration, turn, daily=self.station is not None)
 
     @property
-    def safe_until(self) -> float:
-        """If it is not cleaned; infinite if beyond the plan."""
-        return self.timetable.after_running(self.asset, self.timetable.start, self.present.days_until(self.risk))
+    def never(self) -> int:
+        return len(self.openings)
+
+    @cached_property
+    def run_ends(self) -> Floats:
+        """In running days from now: each opening, and then the plan's end."""
+        return self.timetable.running_days(self.asset, np.append(self.openings, self.timetable.end))
+
+    @cached_property
+    def restarts(self) -> Floats:
+        """In running days from now: the end of a cleaning at each opening."""
+        return self.timetable.running_days(self.asset, self.openings + self.duration)
+
+    @cached_property
+    def moment_days(self) -> Floats:
+        """The timetable's `moments` in running days from now."""
+        return self.timetable.running_days(self.asset, self.timetable.moments)
+
+    @cached_property
+    def outside_stops(self) -> Floats:
+        """The share of a cleaning at each opening in which the unit would otherwise have run."""
+        return self.timetable.downtime(self.asset, self.openings, self.duration) / self.duration
 
     @property
-    def lasts(self) -> bool:
-        return self.safe_until >= self.timetable.end
+    def downtime_cost(self) -> float:
+        """Of a cleaning that lies wholly outside the stops, with its lost steam."""
+        steam = self.timetable.plant.prices.of_steam(self.steam_while_down * self.duration, 0.0) or 0.0
+        return self.downtime_per_hour * self.duration / HOUR + steam
+
+    def after_running(self, days: float) -> float:
+        return self.timetable.after_running(self.asset, self.timetable.start, days)
+
+    def stops_in(self, boil_out: "UnitModel") -> bool:
+        """All units stand during a boil-out where there is one station, and else those on its vapours."""
+        if boil_out.station is None or self.station is not None:
+            return False
+        own, named = {body.id for body in boil_out.station.effects}, getattr(self.asset, "vapour_from", None)
+        return len(self.timetable.plant.stations) == 1 or not own.isdisjoint((self.asset.id, named))
+
+
+@dataclass(slots=True, eq=False)
+class Run:
+    """A unit's time from now or from a cleaning, up to its next cleaning."""
+
+    unit: UnitModel
+    course: Course
+    pace: int
+    start: float
+    begin: float  # the same in running days from now
+    stands_by: bool = False
+    opening: int = -1  # of the cleaning that ends it, once that is booked
+    outside_stops: float = 0.0  # of that cleaning; a boil-out counts as a stop
+    relieved_by: UnitModel | None = None
 
     @property
-    def lasting(self) -> float:
-        """The chance that it keeps under its limit to the plan's end without a cleaning."""
-        return 1 - float(self.stretches(np.empty(0)).chance_over[0])
-
-    def is_at_risk(self, starts: Floats) -> bool:
-        return bool(self.stretches(starts).risk.max() > self.risk + 1e-9)
+    def is_cleaned(self) -> bool:
+        return 0 <= self.opening < self.unit.never
 
     @property
-    def cleaning_helps(self) -> bool:
-        """False where even a cleaned unit is likely to be over its limit at once."""
-        return self.cleaned.days_until(self.risk) >= SHORTEST_RUN
+    def end(self) -> float:
+        return float(self.unit.openings[self.opening]) if self.is_cleaned else self.unit.timetable.end
 
-    def outside_stops(self, starts: Starts) -> Floats:
-        """Seconds of each cleaning in which the unit would otherwise have run."""
-        return np.where(starts.in_boil_out, 0.0, self.timetable.downtime(self.asset, starts.times, self.duration))
+    @property
+    def days(self) -> float:
+        return 0.0 if self.stands_by else max(float(self.unit.run_ends[self.opening]) - self.begin, 0.0)
 
-    def lost_steam(self, starts: Starts) -> Floats:
-        """Exhaust steam, kg, that makes up for the unit during each cleaning."""
-        return self.outside_stops(starts) * (0.0 if self.has_spare else self.steam_while_down)
+    @property
+    def days_over(self) -> float:
+        return max(self.days - float(self.course.life[self.pace]), 0.0)
 
-    def cleaning_costs(self, starts: Starts) -> Floats | None:
-        if self.fee is None:
-            return None
-        prices = self.timetable.plant.prices
-        downtime = self.outside_stops(starts) / HOUR * (0.0 if self.has_spare else prices.downtime_per_hour)
-        return self.fee + downtime + self.lost_steam(starts) * (prices.of_steam(1.0, 0.0) or 0.0)
-
-    def clock(self, starts: Floats) -> tuple[Floats, Floats]:
-        """In running days: when a stretch begins, now and after each cleaning; and ends, at each and at the end."""
-        table = self.timetable
-        begins, ends = np.concatenate(([table.start], starts + self.duration)), np.append(starts, table.end)
-        return table.running_days(self.asset, begins), table.running_days(self.asset, ends)
-
-    def stretches(self, starts: Floats) -> Stretches:
-        begins, ends = self.clock(starts)
-        days = np.maximum(ends - begins, 0.0)
-
-        def reached(name: str) -> Floats:
-            parts = (self.present, days[:1]), (self.cleaned, days[1:])
-            return np.concatenate([curve.at(getattr(curve, name), part) for curve, part in parts])
-
-        return Stretches(**{name: reached(name) for name in Stretches.__dataclass_fields__})
+    def reached(self, values: Floats) -> float:
+        """What one of its course's arrays has come to at its end."""
+        return self.course.at(values, self.pace, self.days)

@@ -1,0 +1,132 @@
+"""A forecast as the plan needs it: the course of one run between cleanings, at each of several paces.
+
+A pace is a quantile of the forecast's days to the limit. Days are running days from the run's start.
+"""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from estimator.forecast.distribution import quantiles
+from estimator.results import Outlook
+from estimator.spec import DAY, Floats
+from foulcast.pipeline.results import UnitResult
+from foulcast.pipeline.verdict import Due, awaits_readings, decide, last_cleaning
+
+PACES = 21  # equally likely; the first is the fastest
+MEDIAN = PACES // 2
+SAFE = PACES  # one more row, for the quantile at the plan's confidence
+SHORTEST_RUN = 1.0
+_POINTS = 161
+# A unit that is expected below this share of its limit can reach it only by running away, which would show in time.
+_FAR_FROM_LIMIT = 0.5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Course:
+    """Arrays have a row for each pace, and a column for each of `days`."""
+
+    days: Floats
+    life: Floats  # days to the limit at each pace; infinite if beyond the forecast
+    share: Floats  # of the limit
+    steam: Floats  # kg lost up to that day
+    hotter_steam: Floats  # kg K, likewise
+    shortest: Floats  # days at each pace before a cleaning has anything to remove
+    kelvin: Floats | None = None  # what it adds to its station's need of temperature; see `shortage.py`
+
+    def at(self, values: Floats, pace: int, days: float) -> float:
+        return float(np.interp(days, self.days, values[pace]))
+
+    @property
+    def safe_days(self) -> float:
+        """For how long it keeps under its limit at the plan's confidence."""
+        if self.life[MEDIAN] == 0:
+            return 0.0
+        far = crossing(self.days, self.share[MEDIAN], _FAR_FROM_LIMIT)
+        return max(float(self.life[SAFE]), min(float(far), float(self.life[MEDIAN])))
+
+
+def chances(confidence: float) -> list[float]:
+    """The quantile of each row of a course."""
+    return [*((pace + 0.5) / PACES for pace in range(PACES)), 1 - confidence]
+
+
+def deviates(confidence: float) -> Floats:
+    """The same as standard normal deviates, in halves of the 80 % interval. Below zero is fast."""
+    return np.array([NormalDist().inv_cdf(chance) for chance in chances(confidence)]) / NormalDist().inv_cdf(0.9)
+
+
+def days_within(span: float) -> Floats:
+    return np.asarray(span * np.linspace(0.0, 1.0, _POINTS) ** 1.5)
+
+
+def summed(days: Floats, rates: Floats) -> Floats:
+    """The integral along the last axis, up to each of `days`."""
+    parts = (rates[..., 1:] + rates[..., :-1]) / 2 * np.diff(days)
+    return np.concatenate((np.zeros_like(rates[..., :1]), parts.cumsum(axis=-1)), axis=-1)
+
+
+def crossing(days: Floats, values: Floats, level: float) -> Floats:
+    """When each row of `values` first reaches `level`; infinite if it does not."""
+    reached = np.atleast_2d(values) >= level
+    rows, after = np.arange(len(reached)), reached.argmax(axis=1)
+    before = np.maximum(after - 1, 0)
+    low, high = np.atleast_2d(values)[rows, before], np.atleast_2d(values)[rows, after]
+    found = days[before] + (days[after] - days[before]) * (level - low) / np.maximum(high - low, 1e-30)
+    return np.where(reached.any(axis=1), np.where(after > 0, found, 0.0), np.inf).reshape(values.shape[:-1])
+
+
+def _shares(outlook: Outlook, median: Floats, life: Floats, ages: Floats) -> Floats:
+    """Paths that meet the limit at each `life`: the median with a steady growth added, or else slowed down."""
+    median, usual = median / outlook.rf_limit, life[MEDIAN]
+    rows = []
+    for own in life.tolist():
+        if 0 < own < usual:
+            missing = max(1 - float(np.interp(own, outlook.days, median)), 0.0)
+            rows.append(np.interp(ages, outlook.days, median) + missing * ages / own)
+        else:
+            slowed = usual / min(own, max(outlook.days[-1], usual)) if 0 < usual < own else 1.0
+            rows.append(np.interp(ages * slowed, outlook.days, median))
+    return np.array(rows)
+
+
+def _course(unit: UnitResult, outlook: Outlook, share: Floats, life: Floats, days: Floats) -> Course:
+    load, rates = unit.usual_load, np.zeros((2, *share.shape))
+    if load:
+        levels = max(float(share.max()), 1.0) * np.linspace(0.0, 1.0, 24) ** 2
+        rates = np.array([np.interp(share, levels, row) for row in load.per_day(levels * outlook.rf_limit)])
+    steam, hotter_steam = summed(days, rates)
+    visible = crossing(days, share, load.floor / outlook.rf_limit if load else 0.0)
+    return Course(
+        days=days, life=life, share=share, steam=steam, hotter_steam=hotter_steam, shortest=np.minimum(visible, life)
+    )
+
+
+def _other_life(due: Due, confidence: float) -> Floats:
+    """By the pressure drop or the steam, from the three points of their forecast."""
+    low, median, high = (np.inf if days is None else days for days in (due.low, due.days, due.high))
+    spread = deviates(confidence)
+    ends = np.where(spread < 0, low, high)
+    return np.asarray(median * (ends / median) ** np.abs(spread)) if 0 < median < np.inf else np.full(PACES + 1, median)
+
+
+def courses_of(
+    unit: UnitResult, outlook: Outlook, now: float, days: Floats, confidence: float
+) -> tuple[Course, Course]:
+    """Of the run that goes on at `now`, and of one that follows a cleaning."""
+
+    def lives(chance_over: Floats) -> Floats:
+        return np.asarray(quantiles(outlook.days, chance_over[None], chances(confidence))[0])
+
+    since, median, life = outlook.forecast.time, outlook.median, lives(outlook.chance_over)
+    next_life = lives(outlook.next_chance_over)
+    if awaits_readings(unit):
+        # It has not run since it was cleaned, so its forecast is still that of the cycle before.
+        since, median, life = last_cleaning(unit) or now, outlook.next_median, next_life
+    age = 0.0 if unit.state == "stopped" else max(now - since, 0.0) / DAY
+    share, left = _shares(outlook, median, life, age + days), np.maximum(life - age, 0.0)
+    if (verdict := decide(unit)).limit in ("steam", "pressure_drop"):
+        left = np.minimum(left, _other_life(verdict.due, confidence))
+    next_share = _shares(outlook, outlook.next_median, next_life, days)
+    return _course(unit, outlook, share, left, days), _course(unit, outlook, next_share, next_life, days)
