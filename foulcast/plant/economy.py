@@ -59,7 +59,8 @@ class StopTable(Table):
     def between(self, start: float, end: float, zone: tzinfo) -> Iterator[Self]:
         """Each time that the stop takes place in that span. It recurs at the same hour of the plant's clock."""
         if self.every is None:
-            yield from [self] * (self.end > start and self.start < end)
+            if self.end > start and self.start < end:
+                yield self
             return
         first, length = datetime.fromtimestamp(self.start, zone), self.end - self.start
         for count in range(max(int((start - self.end) // self.every), 0), int((end - self.start) // self.every) + 2):
