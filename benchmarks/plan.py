@@ -1,4 +1,4 @@
-"""The planner on 40 simulated heaters with 120 days to go, beside a plan for the same heaters with no limit on crews.
+"""The time that a plan takes for 40 simulated heaters with 120 days to go, beside the time for their analysis.
 
 Usage: python -m benchmarks.plan
 """
@@ -14,12 +14,15 @@ from benchmarks.common import heater_columns, tags, unit_tables
 UNITS, DAYS_SEEN, STEP = 40, 20, 600
 HEAD = '[plant]\nname = "Benchmark"\nstep = "10 min"\ncampaign_end = 2026-01-19\n'
 PRICED = "[prices]\nsteam_per_tonne = 25\n[plan]\ncleaning_cost = 1500\n"
+STOPS = '[[plan.stop]]\nstart = 2025-09-25T06:00:00\nend = 2025-09-25T22:00:00\nevery = "7 d"\nat_once = 4\n'
 CASES = {
     "any number at a time": f"{PRICED}at_once = {UNITS}\n",
     "two at a time": f"{PRICED}at_once = 2\n",
     "one at a time": PRICED,
     "one at a time, no prices": "",
     "one a day": f'{PRICED}working_day = "8 h"\n',
+    "one a day, cheap cleanings": PRICED.replace("1500", "100") + 'working_day = "8 h"\n',
+    "a stated confidence, weekly stops": f'{PRICED}confidence = "90 %"\n{STOPS}',
 }
 
 
@@ -32,17 +35,17 @@ def main() -> None:
     frame = pd.DataFrame(columns)
     frame.index = pd.Timestamp("2025-09-01", tz="UTC") + pd.to_timedelta(STEP * np.arange(len(frame)), unit="s")
     units = unit_tables(tags(UNITS))
+    began = time.process_time()
     findings = foulcast.analyze(foulcast.parse_plant(HEAD + units), frame)
-    make_plan = foulcast.make_plan
+    analysis = time.process_time() - began
     for name, tables in CASES.items():
         findings.plant = foulcast.parse_plant(HEAD + tables + units)
-        wall, cpu = time.perf_counter(), time.process_time()
-        plan = make_plan(findings)
-        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-        gap = "not known" if plan.gap is None else f"{plan.gap:.2%}"
-        at_risk = sum(unit.verdict == "at_risk" for unit in plan.units)
+        began = time.process_time()
+        plan = foulcast.make_plan(findings)
+        seconds, own = time.process_time() - began, plan.outcomes[0]
         print(
-            f"{name}: {wall:.1f} s ({cpu:.1f} s of CPU), {len(plan.cleanings)} cleanings, {at_risk} at risk, gap {gap}"
+            f"{name}: {seconds:.1f} s of CPU, {seconds / analysis:.1f} times the analysis; {own.cleanings} cleanings, "
+            f"{own.days_over_limit:.0f} days over a limit, gap {plan.gap:.1%}"
         )
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from foulcast.planning.courses import MEDIAN, SHORTEST_RUN
 from foulcast.planning.future import Future
-from foulcast.planning.outcomes import shortfall
 from foulcast.planning.results import PlannedCleaning, Policy, Verdict, Why
 from foulcast.planning.unit import Run, UnitModel
 
@@ -47,11 +46,6 @@ class Advice:
         runs = [runs[number] for runs in self._others if number < len(runs)]
         return fmean(run.days_over > 0 or run.course.life[run.pace] == 0 for run in runs) if runs else 0.0
 
-    @cached_property
-    def shortfall(self) -> tuple[float, float]:
-        days, juice = np.mean([shortfall(future, self.unit) for future in self.futures[1:]], axis=0).tolist()
-        return days, juice
-
     def is_unsafe(self, run: Run) -> bool:
         """Whether it breaks a stated confidence."""
         return self.unit.timetable.plant.plan.is_cautious and run.days > run.course.safe_days + 1e-9
@@ -68,7 +62,7 @@ class Advice:
     def verdict(self) -> Verdict:
         return "at_risk" if self.risky else "cleaned" if self.cleaned else "lasts"
 
-    def _why(self, run: Run) -> Why:
+    def why(self, run: Run) -> Why:
         plan, life = self.unit.timetable.plant.plan, run.course.life[MEDIAN]
         if run.stands_by:
             return "spare"
@@ -108,7 +102,7 @@ class Advice:
             earliest=None if firm else min(early, run.end),
             latest=None if firm else max(late, run.end),
             chance=len(starts) / len(self._others),
-            why=self._why(run),
+            why=self.why(run),
             relieved_by=run.relieved_by.asset if run.relieved_by else None,
         )
 

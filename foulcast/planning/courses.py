@@ -128,5 +128,7 @@ def courses_of(
     share, left = _shares(outlook, median, life, age + days), np.maximum(life - age, 0.0)
     if (verdict := decide(unit)).limit in ("steam", "pressure_drop"):
         left = np.minimum(left, _other_life(verdict.due, confidence))
+    # Of a run that has not begun, only the 80 % interval is trusted: beyond it the forecast was never checked.
+    next_life[:PACES] = next_life[:PACES].clip(*quantiles(outlook.days, outlook.next_chance_over[None], (0.1, 0.9))[0])
     next_share = _shares(outlook, outlook.next_median, next_life, days)
     return _course(unit, outlook, share, left, days), _course(unit, outlook, next_share, next_life, days)

@@ -32,6 +32,7 @@ class Future:
         self._bookings = 0
         self._outside: dict[UnitModel, Floats] = {}
         self._boil_outs = [unit for unit in weights if unit.station]
+        self.was_crowded = False  # a unit did not get the opening that it wanted
         self.runs: dict[UnitModel, list[Run]] = {unit: [] for unit in weights}
 
     @property
@@ -59,7 +60,7 @@ class Future:
         """Do the earliest booked cleaning. Gives the run that then needs a booking: the unit's own, or its spare's."""
         time, _, run = heapq.heappop(self._booked)
         unit, paces = run.unit, self._paces[run.unit]
-        pace = paces[1 + (len(self.runs[unit]) - 1) % (len(paces) - 1)] if paces[1:] else paces[0]
+        pace = paces[1 + (len(self.runs[unit]) - 1) % (len(paces) - 1)]
         after = self._added(Run(unit, unit.cleaned, pace, time + unit.duration, float(unit.restarts[run.opening])))
         ready = [] if run.stands_by else [spare for spare in self._spares(unit) if _ready_at(spare) <= time + _SLACK]
         after.stands_by = run.stands_by or bool(ready)
@@ -137,7 +138,9 @@ class Future:
         return np.asarray(np.interp(unit.run_ends, days, summed(days, np.maximum(added, 0.0) * (days >= run.begin))))
 
     def is_free(self, unit: UnitModel, opening: int) -> bool:
-        return opening == unit.never or self._roster.is_free(self._lanes, unit, opening)
+        is_free = opening == unit.never or self._roster.is_free(self._lanes, unit, opening)
+        self.was_crowded |= not is_free
+        return is_free
 
     def best_free(self, unit: UnitModel, ranks: Floats, first: int) -> int:
         """From the opening `first` on."""

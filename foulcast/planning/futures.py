@@ -20,12 +20,12 @@ _LIKENESS = 0.6  # correlation between the paces of a unit's first run and its l
 _RUNS = 16  # with paces of their own; further runs repeat them
 
 
-def _paces(unit: UnitModel, repeats: int) -> list[list[int]]:
-    """For each future, of each run. The first future is the median; among the others every pace is equally common."""
-    random = np.random.default_rng(zlib.crc32(unit.asset.id.encode()))
-    draws = random.normal(size=(PACES * repeats, _RUNS))
+def _paces(unit: UnitModel, count: int) -> list[list[int]]:
+    """For each future, of each run. The first future is the median; over the others the paces are evenly spread."""
+    draws = np.random.default_rng(zlib.crc32(unit.asset.id.encode())).normal(size=(count, _RUNS))
     draws[:, 1:] = _LIKENESS * draws[:, :1] + np.sqrt(1 - _LIKENESS**2) * draws[:, 1:]
-    return [[MEDIAN] * _RUNS, *(draws.argsort(axis=0).argsort(axis=0) // repeats).tolist()]
+    ranks = draws.argsort(axis=0).argsort(axis=0)
+    return [[MEDIAN] * _RUNS, *((2 * ranks + 1) * PACES // max(2 * count, 1)).tolist()]
 
 
 def _urgency(unit: UnitModel, units: Sequence[UnitModel]) -> tuple[float, float]:
@@ -62,13 +62,12 @@ def _play(futures: Sequence[Future], units: Iterable[UnitModel], firm_until: flo
             future.book(run, future.best_free(run.unit, future.ranks(run), 0))
 
 
-def play(rule: Rule, weights: Mapping[UnitModel, Weights], roster: Roster, repeats: int) -> list[Future]:
-    """The median future, and then `repeats` times `PACES` that are equally likely."""
+def play(rule: Rule, weights: Mapping[UnitModel, Weights], roster: Roster, count: int) -> list[Future]:
+    """The median future, and then `count` that are equally likely."""
     units = list(weights)
-    paces = {unit: _paces(unit, repeats) if repeats else [[MEDIAN]] for unit in units}
+    paces = {unit: _paces(unit, count) for unit in units}
     futures = [
-        Future(rule, weights, roster, {unit: own[number] for unit, own in paces.items()})
-        for number in range(1 + PACES * repeats)
+        Future(rule, weights, roster, {unit: own[number] for unit, own in paces.items()}) for number in range(1 + count)
     ]
     in_order = sorted(units, key=lambda unit: _urgency(unit, units))
     # The boil-outs come first, as the other units are cleaned in them, and bodies are swapped between them.

@@ -124,11 +124,18 @@ def _together(courses: Sequence[Course], limited: Sequence[Course], station: tup
 
 
 def _boil_out(
-    station: Station, bodies: Sequence[UnitModel], shortage: Shortage | None, rf_limits: Mapping[str, float]
+    station: Station,
+    bodies: Sequence[UnitModel],
+    spared: set[str],
+    shortage: Shortage | None,
+    rf_limits: Mapping[str, float],
 ) -> UnitModel:
     """`bodies` are all of the station's. Those with a spare are taken to be swapped as often as it needs."""
-    effects = [body for body in bodies if not (body.bank and body.bank.standing_by)]
-    table, fees = effects[0].timetable, [effect.fee for effect in effects]
+    effects = [body for body in bodies if body.asset.id not in spared]
+    table = effects[0].timetable
+    # It also cleans the effects that have no forecast.
+    boiled = [effect for effect in station.effects if effect.id not in spared]
+    fees = [_first_given(effect.cleaning_cost, table.plant.plan.cleaning_cost) for effect in boiled]
     limited = {effect.id for effect in station.effects if effect.has_own_limit}
     serving = [body.cleaned for body in bodies if not body.stands_by]
     swapped = sum(course.at(course.kelvin, MEDIAN, SWAP_DAYS) for course in serving if course.kelvin is not None)
@@ -178,5 +185,5 @@ def models_of(findings: Forecasts, table: Timetable) -> Models:
         shortage = Shortage.of(Capacity.of(station, results, outlooks.get), spared)
         units |= {name: _in_station(units[name], shortage, rf_limits[name]) for name in names}
         bodies = [units[name] if name in spared else units.pop(name) for name in names]
-        boil_outs.append(_boil_out(station, bodies, shortage, rf_limits))
+        boil_outs.append(_boil_out(station, bodies, spared, shortage, rf_limits))
     return Models(units=[*boil_outs, *units.values()], left_out=left_out)

@@ -11,7 +11,7 @@ from foulcast.planning.unit import UnitModel
 from foulcast.planning.weights import Weights, juice_price
 
 _NAMED = 5  # units in one note
-_WORTH_TELLING = 0.02  # share of the cost that more crews would save
+_WORTH_TELLING = 0.05  # share of the cost that more crews would save
 
 
 def _names(units: Iterable[UnitModel]) -> str:
@@ -63,8 +63,8 @@ def _on_crews(plan: Plan, units: Sequence[UnitModel]) -> Iterator[str]:
 
 
 def _on_station(plan: Plan, boil_out: UnitModel) -> Iterator[str]:
-    text = _("A boil-out of {station} takes {span}, and cleans {names} together.")
-    yield text.format(station=boil_out.label, span=w.span(boil_out.duration), names=_names(boil_out.effects))
+    text = _("A boil-out of {station} takes {span}, and cleans every effect that has no spare body.")
+    yield text.format(station=boil_out.label, span=w.span(boil_out.duration))
     if boil_out.shortage is None:
         if boil_out.station and boil_out.station.max_steam_pressure is None:
             yield _("It has no max_steam_pressure, so the plan cannot see when it runs short.")

@@ -1,6 +1,6 @@
 """From a plant's findings to its cleaning plan."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -14,16 +14,18 @@ from foulcast.planning.models import Forecasts, Models, models_of
 from foulcast.planning.outcomes import Played
 from foulcast.planning.results import Plan, Policy, StationPlan, UnitPlan
 from foulcast.planning.roster import Roster
-from foulcast.planning.rules import AtLimit, ByCalendar, OwnSchedule, Rule, Weighing
+from foulcast.planning.rules import AtLimit, ByCalendar, OwnSchedule, Rule
 from foulcast.planning.timetable import Timetable
 from foulcast.planning.unit import UnitModel
+from foulcast.planning.weighing import Weighing
 from foulcast.planning.weights import Weights
 from foulcast.plant.model import Plant
 
 ASSUMED_SPAN = 90 * DAY  # without a campaign_end
 LONGEST_SPAN = 366 * DAY
 # The work is bounded by a count of runs, and not by the clock, so that the machine's load cannot change the plan.
-_RUNS_TO_PLAY, _MOST_REPEATS = 8000, 6
+_RUNS_TO_PLAY = 8000
+_FUTURES = (6 * PACES, 4 * PACES, 3 * PACES, 2 * PACES, PACES, PACES // 3)
 
 
 def _end_of(plant: Plant, now: float) -> float:
@@ -36,7 +38,7 @@ def _best(ways: Mapping[Policy, Played]) -> Policy:
     unbeaten = [name for name, way in ways.items() if not any(other.beats(way) for other in ways.values())]
     if "plan" in unbeaten:
         return "plan"
-    return min((name for name in unbeaten if ways[name].beats(ways["plan"])), key=lambda name: ways[name].mean.weight)
+    return min((name for name in unbeaten if ways[name].beats(ways["plan"])), key=lambda name: ways[name].weight)
 
 
 def _compared(plan: Plan, weights: Mapping[UnitModel, Weights]) -> tuple[Plan, Played]:
@@ -44,10 +46,10 @@ def _compared(plan: Plan, weights: Mapping[UnitModel, Weights]) -> tuple[Plan, P
     settings, roster = plan.plant.plan, Roster(list(weights))
     own = Weighing(weights, cautious=settings.is_cautious)
     runs = sum(map(len, play(own, weights, roster, 0)[0].runs.values()))
-    repeats = min(max(_RUNS_TO_PLAY // (PACES * runs), 1), _MOST_REPEATS)
+    count = next((count for count in _FUTURES if count * runs <= _RUNS_TO_PLAY), _FUTURES[-1])
 
     def played(rule: Rule, crews: Roster = roster) -> Played:
-        return Played.of(play(rule, weights, crews, repeats), weights, priced=plan.priced)
+        return Played.of(play(rule, weights, crews, count), weights, priced=plan.priced)
 
     rules: dict[Policy, Rule] = {"plan": own, "calendar": ByCalendar(), "at_limit": AtLimit()}
     if settings.schedule:
@@ -56,17 +58,18 @@ def _compared(plan: Plan, weights: Mapping[UnitModel, Weights]) -> tuple[Plan, P
     follows = _best(ways)
     chosen = ways["plan"] = ways[follows]
     labels = {name: in_all_languages(partial(remarks.on_policy, name, settings)) for name in ways}
-    least = played(own, Roster(list(weights), limit_crews=False)).mean.weight
+    is_crowded = any(future.was_crowded for future in chosen.futures)
+    least = played(own, Roster(list(weights), limit_crews=False)).weight if is_crowded else chosen.weight
     plan = replace(
         plan,
         outcomes=tuple(way.outcome(name, labels[name], chosen) for name, way in ways.items()),
         follows=follows,
-        gap=max(1 - least / chosen.mean.weight, 0.0) if chosen.mean.weight else 0.0,
+        gap=max(1 - least / chosen.weight, 0.0) if chosen.weight else 0.0,
     )
     if settings.is_cautious:
         weighed = played(Weighing(weights, cautious=False))
         cost = chosen.cost - weighed.cost if plan.priced else None
-        plan = replace(plan, caution_cost=cost, caution_days=weighed.mean.days_over - chosen.mean.days_over)
+        plan = replace(plan, caution_cost=cost, caution_days=weighed.days_over - chosen.days_over)
     return plan, chosen
 
 
@@ -87,14 +90,15 @@ def _unit_plans(advice: Advice) -> Iterator[UnitPlan]:
         )
 
 
-def _station_plans(plant: Plant, advices: Sequence[Advice], units: Mapping[str, UnitPlan]) -> Iterator[StationPlan]:
-    boil_outs = {advice.unit.station.id: advice for advice in advices if advice.unit.station}
+def _station_plans(plant: Plant, chosen: Played | None, units: Mapping[str, UnitPlan]) -> Iterator[StationPlan]:
+    boil_outs = {unit.station.id: unit for unit in (chosen.units if chosen else ()) if unit.station}
     for station in plant.stations:
-        advice = boil_outs.get(station.id)
-        first = units[(advice.unit.asset if advice else station.effects[0]).id]
+        boil_out = boil_outs.get(station.id)
+        first = units[(boil_out.asset if boil_out else station.effects[0]).id]
         plan = StationPlan(station=station, verdict=first.verdict, remark=first.remark)
-        if advice:
-            days, juice = advice.shortfall
+        if chosen and boil_out:
+            tally = chosen.units[boil_out]
+            days, juice = float(tally.days_short.mean()), chosen.typical(tally.lost_juice)
             plan = replace(plan, boil_outs=first.cleanings, days_short=days, lost_juice=juice)
         yield plan
 
@@ -130,17 +134,15 @@ def make_plan(findings: Forecasts, *, tolerance: float = 0.002, seconds: float =
         firm_until=table.firm_until,
         stops=tuple(table.stops),
     )
-    advices: list[Advice] = []
-    if weights:
-        plan, chosen = _compared(plan, weights)
-        advices = [Advice(unit, chosen.futures, plan.follows, priced) for unit in weights]
+    plan, chosen = _compared(plan, weights) if weights else (plan, None)
+    advices = [Advice(unit, chosen.futures, plan.follows, priced) for unit in weights] if chosen else []
     planned = [*(one for advice in advices for one in _unit_plans(advice)), *_left_out(findings, models, now)]
     units = {unit.asset.id: unit for unit in planned}
     return replace(
         plan,
         cleanings=tuple(sorted((one for unit in planned for one in unit.cleanings), key=lambda one: one.start)),
         units=tuple(units[asset.id] for asset in plant.assets),
-        stations=tuple(_station_plans(plant, advices, units)),
+        stations=tuple(_station_plans(plant, chosen, units)),
         warnings=each_in_all_languages(lambda: remarks.warnings(advices)),
         notes=each_in_all_languages(lambda: notes.notes(plan, table, weights)),
     )

@@ -115,4 +115,13 @@ def on_unit(advice: Advice) -> str:
 
 
 def warnings(advices: Sequence[Advice]) -> Iterator[str]:
-    return (f"{advice.unit.label}: {on_unit(advice)}" for advice in advices if advice.risky)
+    for advice in advices:
+        unit = advice.unit
+        if advice.risky:
+            yield f"{unit.label}: {on_unit(advice)}"
+        if unit.station and not unit.downtime_per_hour and any(advice.why(run) == "saving" for run in advice.cleaned):
+            yield _(
+                "{station}: A boil-out is planned only to save steam, as if stopping the factory cost nothing. "
+                "Give the station a downtime_per_hour before you follow that.",
+                station=unit.label,
+            )

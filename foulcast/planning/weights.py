@@ -46,11 +46,16 @@ class Weights:
 
     def running(self, course: Course) -> Floats:
         """Of a run up to each of the course's days, at each pace."""
-        return self._tables[course]
+        return self._tables[course][0]
+
+    def over(self, course: Course) -> Floats:
+        """The part of that which is for being over the limit."""
+        return self._tables[course][1]
 
     @cached_property
-    def _tables(self) -> dict[Course, Floats]:
-        return {course: self._steam(course) + self._over(course) for course in (self._unit.present, self._unit.cleaned)}
+    def _tables(self) -> dict[Course, tuple[Floats, Floats]]:
+        overs = {course: self._over(course) for course in (self._unit.present, self._unit.cleaned)}
+        return {course: (self._steam(course) + over, over) for course, over in overs.items()}
 
     def _steam(self, course: Course) -> Floats:
         unit, prices = self._unit, self._unit.timetable.plant.prices
