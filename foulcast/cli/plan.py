@@ -74,7 +74,7 @@ def plan(
     read: ReadArguments,
     assumed: Assumptions,
 ) -> None:
-    """Find the cheapest cleaning dates up to the campaign's end. Options stand in for the plant file's keys."""
+    """Plan the cleanings: firm for the next days, expected after that. Options stand in for the plant file's keys."""
     from foulcast.cli.plan_tables import print_plan
     from foulcast.outputs.export.plan import plan_json, to_icalendar
     from foulcast.planning import make_plan

@@ -34,7 +34,13 @@ _OPTIONS = {
     "cleaning_duration": ("plan", "cleaning_duration", '"8 h"', "For units without their own."),
     "downtime_cost": ("prices", "downtime_per_hour", "NUMBER", "Of an hour's cleaning outside a planned stop."),
     "currency": ("prices", "currency", "NAME", "Such as EUR."),
-    "confidence": ("plan", "confidence", "PERCENT", "That a unit stays under its limit: 50 to 99."),
+    "confidence": (
+        "plan",
+        "confidence",
+        "PERCENT",
+        "Clean early enough to be this sure that each unit stays under its limit, 50 to 99, and show what that costs. "
+        "Without it, days over a limit are weighed against money.",
+    ),
     "at_once": ("plan", "at_once", "COUNT", "Cleanings that can be done at the same time."),
     "calendar": ("plan", "calendar", '"30 d"', "The fixed interval to compare the plan with."),
 }

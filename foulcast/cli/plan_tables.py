@@ -1,6 +1,6 @@
 """The plan and the what-if as tables for the terminal."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich import box
 from rich.console import Console
@@ -12,16 +12,17 @@ from foulcast.planning.results import Plan
 from foulcast.planning.what_ifs import WhatIf
 from foulcast.plant.model import Plant
 from foulcast.presentation import plan_wording as wording
+from foulcast.presentation.plan_jobs import Job, Row, jobs, rows
 from foulcast.times import local
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], texts: int) -> Table:
+def _table(headings: Sequence[str], lines: Iterable[Sequence[str]], texts: int) -> Table:
     """The first `texts` columns hold words, and the rest numbers."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for place, heading in enumerate(headings):
         table.add_column(heading, justify="left" if place < texts else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*row[: len(headings)])
+    for line in lines:
+        table.add_row(*line[: len(headings)])
     return table
 
 
@@ -29,25 +30,53 @@ def _title(plant: Plant, now: float) -> str:
     return f"{plant.name}{' (simulated)' * plant.site.simulated}, at {local(now, plant.zone)} {plant.site.timezone}"
 
 
-def _cleanings(plan: Plan) -> Table:
-    headings = ["Start", "Unit", "Takes", "Limit used", "Chance over it"]
-    rows = (
+def _firm(plan: Plan, firm: list[Job]) -> Table:
+    headings = ["Firm start", "Unit", "Why", "Takes", "Limit used"]
+    lines = (
         (
-            local(job.first.start, plan.plant.zone) + " (stop)" * bool(job.first.in_stop or job.first.boil_out),
+            local(job.first.start, plan.plant.zone),
             job.name,
+            "; ".join(job.reasons),
             w.span(job.first.end - job.first.start),
             w.percent(job.share_of_limit),
-            w.chance(job.chance_over),
             w.number(job.cost),
         )
-        for job in wording.jobs(plan)
+        for job in firm
     )
-    return _table(headings + [plan.currency] * plan.priced, rows, texts=2)
+    return _table(headings + [plan.currency] * plan.priced, lines, texts=3)
+
+
+def _expected(ahead: list[list[Job]]) -> Table:
+    """Only the next one of each unit, as a campaign has too many to read."""
+    lines = (
+        (
+            f"{job.calendar.local(job.first.start):%Y-%m-%d}",
+            job.name,
+            "; ".join(filter(None, [*job.reasons, job.doubt])),
+            job.range,
+            str(len(later) or ""),
+        )
+        for job, *later in sorted(ahead, key=lambda listed: listed[0].first.start)
+    )
+    return _table(["Expected", "Unit", "Why", "80 % range", "Later"], lines, texts=4)
+
+
+def _remarks(listed: list[Row]) -> Iterator[str]:
+    """On what the tables and the warnings leave unsaid. Units with the same remark share a line."""
+    alike: dict[str, list[str]] = {}
+    for row in listed:
+        if row.station:
+            remark = "" if row.verdict == "at_risk" else row.remark
+            if said := f"{remark} {wording.shortfall(row.station)}".strip():
+                yield f"{row.label}: {said}"
+        elif row.verdict in ("lasts", "left_out"):
+            alike.setdefault(row.remark, []).append(row.label)
+    yield from (f"{', '.join(labels)}: {remark}" for remark, labels in alike.items())
 
 
 def _outcomes(plan: Plan) -> Table:
     headings = ["", "Cleanings", "Days over a limit", "Steam lost, t"]
-    rows = (
+    lines = (
         (
             w.sentence(outcome.label),
             str(outcome.cleanings),
@@ -57,7 +86,7 @@ def _outcomes(plan: Plan) -> Table:
         )
         for outcome in plan.outcomes
     )
-    return _table(headings + ["Fouling", "Cleaning", f"Total, {plan.currency}"] * plan.priced, rows, texts=1)
+    return _table(headings + ["Fouling", "Cleaning", f"Total, {plan.currency}"] * plan.priced, lines, texts=1)
 
 
 def print_plan(plan: Plan, console: Console) -> None:
@@ -67,19 +96,23 @@ def print_plan(plan: Plan, console: Console) -> None:
         return
     for warning in plan.warnings:
         console.print(warning, style="yellow")
-    if plan.cleanings:
-        console.print(_cleanings(plan))
-    for unit in plan.units:
-        if unit.verdict != "at_risk":
-            console.print(f"{unit.asset.label}: {unit.remark}")
+    if firm := [job for job in jobs(plan) if job.first.firm]:
+        console.print(_firm(plan, firm))
+    listed = rows(plan)
+    if ahead := [row.expected for row in listed if row.expected]:
+        console.print(_expected(ahead))
+    if any(len(expected) > 1 for expected in ahead):
+        console.print("Later: how many more are expected. --json, --ics and the report give their dates.\n")
+    for remark in _remarks(listed):
+        console.print(remark)
     if plan.outcomes:
         console.print(_outcomes(plan))
-        console.print("\n".join([*wording.savings(plan), "", *plan.notes]))
+        console.print("\n".join([*wording.on_money(plan), "", wording.on_averages(plan), *plan.notes]))
 
 
 def print_what_if(findings: Findings, answer: WhatIf, console: Console) -> None:
     calendar = w.Calendar(findings.plant.zone, findings.now())
-    rows = (
+    lines = (
         (
             name,
             w.percent(flow),
@@ -93,7 +126,8 @@ def print_what_if(findings: Findings, answer: WhatIf, console: Console) -> None:
     )
     console.print(_title(findings.plant, findings.now()), style="bold")
     console.print(f"{answer.asset.label}: {wording.shift(answer, calendar)}.")
-    console.print(_table(["", "Flow", "Limit", "Days left", "80 % range", "Clean by", "Lasts"], rows, texts=1))
+    headings = ["", "Flow", "Limit", "Days left", "80 % range", "Reaches its limit", "Lasts"]
+    console.print(_table(headings, lines, texts=1))
     console.print("The limit is in 1e-5 m² K/W. Lasts: the chance of lasting to the campaign's end.")
     if answer.flow_ratio != 1:
         console.print(wording.flow_caveat())

@@ -1,11 +1,13 @@
 """The plan and the what-if in a few sentences, for the terminal, the page and the report."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
 
 from foulcast.language import _, ngettext, translated
 from foulcast.language import wording as w
-from foulcast.planning.results import Outcome, Plan, PlannedCleaning
+from foulcast.planning.results import Outcome, Plan, StationPlan
 from foulcast.planning.what_ifs import WhatIf
+from foulcast.presentation.plan_jobs import jobs, rows
 
 
 def flow_caveat() -> str:
@@ -15,47 +17,77 @@ def flow_caveat() -> str:
     )
 
 
-@dataclass(frozen=True)
-class Job:
-    """One unit's cleaning, or the effects of one boil-out."""
-
-    parts: list[PlannedCleaning]
-    station: str | None  # that is boiled out
-
-    @property
-    def first(self) -> PlannedCleaning:
-        return self.parts[0]
-
-    @property
-    def name(self) -> str:
-        return _("Boil-out of {station}", station=self.station) if self.station else self.first.asset.label
-
-    @property
-    def share_of_limit(self) -> float:
-        return max(part.share_of_limit for part in self.parts)
-
-    @property
-    def chance_over(self) -> float:
-        return max(part.chance_over for part in self.parts)
-
-    @property
-    def lost_steam(self) -> float:
-        return sum(part.lost_steam for part in self.parts)
-
-    @property
-    def cost(self) -> float | None:
-        return None if self.first.cost is None else sum(part.cost or 0.0 for part in self.parts)
+def about(value: float | None) -> str:
+    """An expected amount, to three figures: no forecast is good to the last euro."""
+    if not value:
+        return w.number(value)
+    return w.number(round(value, min(2 - math.floor(math.log10(abs(value))), 0)))
 
 
-def jobs(plan: Plan) -> list[Job]:
-    """By date."""
-    stations = {effect.id: station.label for station in plan.plant.stations for effect in station.effects}
-    found: dict[tuple[float, str], Job] = {}
-    for part in plan.cleanings:
-        station = stations.get(part.asset.id) if part.boil_out else None
-        key = (part.start, f"station {part.boil_out}" if station else f"unit {part.asset.id}")
-        found.setdefault(key, Job([], station)).parts.append(part)
-    return list(found.values())
+def money(plan: Plan, value: float) -> str:
+    return f"{about(value)} {plan.currency}"
+
+
+def none_firm(plan: Plan) -> str:
+    return _(
+        "No cleaning is planned before {date}.", date=w.Calendar(plan.plant.zone, plan.time).weekday(plan.firm_until)
+    )
+
+
+def _on_dates(plan: Plan) -> Iterator[str]:
+    calendar, planned = w.Calendar(plan.plant.zone, plan.time), jobs(plan)
+    until = calendar.day(plan.end)
+    if not planned:
+        yield _("No cleaning is planned up to {until}.", until=until)
+        return
+    first, firm = planned[0], sum(job.first.firm for job in planned)
+    date = calendar.weekday(first.first.start)
+    if not firm:
+        yield none_firm(plan)
+        yield ngettext(
+            "{n} cleaning is expected up to {until}, on about {date}: {unit}.",
+            "{n} cleanings are expected up to {until}. The first is on about {date}: {unit}.",
+            len(planned),
+            until=until,
+            unit=first.name,
+            date=date,
+        )
+        return
+    yield ngettext(
+        "{n} cleaning is firm, on {date}: {unit}.",
+        "{n} cleanings are firm. The first is on {date}: {unit}.",
+        firm,
+        unit=first.name,
+        date=date,
+    )
+    if n := len(planned) - firm:
+        yield ngettext("{n} more is expected up to {until}.", "{n} more are expected up to {until}.", n, until=until)
+
+
+def _on_limits(plan: Plan) -> Iterator[str]:
+    """A confidence is claimed only where the plant file states one."""
+    verdicts = [row.verdict for row in rows(plan)]
+    at_risk, confidence = verdicts.count("at_risk"), w.percent(plan.confidence)
+    if not plan.plant.plan.is_cautious:
+        if at_risk:
+            yield ngettext(
+                "{n} unit is expected to run over its limit for a day or more.",
+                "{n} units are expected to run over their limits for a day or more.",
+                at_risk,
+            )
+    elif at_risk:
+        yield ngettext(
+            "The confidence of {confidence} cannot be had for {n} unit.",
+            "The confidence of {confidence} cannot be had for {n} units.",
+            at_risk,
+            confidence=confidence,
+        )
+    elif "left_out" in verdicts:
+        yield _("Each planned unit stays under its limit with {confidence} confidence.", confidence=confidence)
+    else:
+        yield _("Each unit stays under its limit with {confidence} confidence.", confidence=confidence)
+    if n := verdicts.count("left_out"):
+        yield ngettext("{n} unit without a forecast is left out.", "{n} units without a forecast are left out.", n)
 
 
 def verdict(plan: Plan) -> str:
@@ -65,45 +97,34 @@ def verdict(plan: Plan) -> str:
         return _("The campaign ended on {date}, so there is nothing to plan.", date=ended)
     if not plan.outcomes:
         return _("No unit has a usable forecast, so there is nothing to plan yet.")
-    until, confidence = calendar.day(plan.end), w.percent(plan.confidence)
-    verdicts = [unit.verdict for unit in plan.units]
-    said = [_("No cleaning is planned up to {until}.", until=until)]
-    if planned := jobs(plan):
-        said[0] = ngettext(
-            "{n} cleaning is planned up to {until}. It is on {date}: {unit}.",
-            "{n} cleanings are planned up to {until}. The first is on {date}: {unit}.",
-            len(planned),
-            until=until,
-            unit=planned[0].name,
-            date=calendar.weekday(planned[0].first.start),
-        )
-    if at_risk := verdicts.count("at_risk"):
-        said.append(
-            ngettext(
-                "The confidence of {confidence} cannot be had for {n} unit.",
-                "The confidence of {confidence} cannot be had for {n} units.",
-                at_risk,
-                confidence=confidence,
-            )
-        )
-    elif "left_out" in verdicts:
-        said.append(_("Each planned unit stays under its limit with {confidence} confidence.", confidence=confidence))
-    else:
-        said.append(_("Each unit stays under its limit with {confidence} confidence.", confidence=confidence))
-    if n := verdicts.count("left_out"):
-        said.append(
-            ngettext("{n} unit without a forecast is left out.", "{n} units without a forecast are left out.", n)
-        )
-    return " ".join(said)
+    return " ".join([*_on_dates(plan), *_on_limits(plan)])
+
+
+def expected_total(plan: Plan) -> str:
+    """Empty without prices."""
+    own = plan.outcomes[0]
+    if own.total is None:
+        return ""
+    until = w.Calendar(plan.plant.zone, plan.time).day(plan.end)
+    text = _(
+        "Up to {until}, fouling and cleaning are expected to cost {money}", until=until, money=money(plan, own.total)
+    )
+    if (low := about(own.total_low)) == (high := about(own.total_high)):
+        return f"{text}."
+    ends = f"{low}–{high}"
+    likely = _("80 % range {range}", range=ends)
+    return f"{text} ({likely})."
 
 
 def _gain(plan: Plan, other: Outcome) -> str:
     own, rival = plan.outcomes[0], translated(other.label)
     if other.saving is not None:
-        money = f"{w.number(abs(other.saving))} {plan.currency}"
-        if other.saving > -0.5:
-            return _("Against {rival}, it saves {money}.", rival=rival, money=money)
-        return _("Against {rival}, it costs {money} more.", rival=rival, money=money)
+        amount = money(plan, abs(other.saving))
+        if abs(other.saving) <= 0.5:
+            return _("Against {rival}, it costs the same.", rival=rival)
+        if other.saving > 0:
+            return _("Against {rival}, it saves {money}.", rival=rival, money=amount)
+        return _("Against {rival}, it costs {money} more.", rival=rival, money=amount)
     if (n := other.cleanings - own.cleanings) > 0:
         return ngettext(
             "Against {rival}, it has {n} cleaning fewer.",
@@ -118,10 +139,12 @@ def _gain(plan: Plan, other: Outcome) -> str:
     return _("Against {rival}, it has as many cleanings.", rival=rival)
 
 
-def _saving(plan: Plan, other: Outcome) -> str:
+def saving(plan: Plan, other: Outcome) -> str:
+    if other.policy == plan.follows:
+        return _("The plan is the same as {rival}, as no better dates were found.", rival=translated(other.label))
     own, said = plan.outcomes[0], [_gain(plan, other)]
     if other.saving is None and abs(steam := (other.steam - own.steam) / 1000) >= 0.5:
-        tonnes = w.number(abs(steam))
+        tonnes = about(abs(steam))
         less = _("It loses {tonnes} t less steam.", tonnes=tonnes)
         said.append(less if steam > 0 else _("It loses {tonnes} t more steam.", tonnes=tonnes))
     if (days := other.days_over_limit - own.days_over_limit) >= 1:
@@ -132,11 +155,70 @@ def _saving(plan: Plan, other: Outcome) -> str:
         said.append(
             ngettext("Units spend {n} day more over a limit.", "Units spend {n} days more over a limit.", round(-days))
         )
+    if abs(juice := (other.lost_juice - own.lost_juice) / 1000) >= 0.5:
+        tonnes = about(abs(juice))
+        more = _("The evaporators take {tonnes} t more juice.", tonnes=tonnes)
+        said.append(more if juice > 0 else _("The evaporators take {tonnes} t less juice.", tonnes=tonnes))
     return " ".join(said)
 
 
 def savings(plan: Plan) -> list[str]:
-    return [_saving(plan, other) for other in plan.outcomes[1:]]
+    return [saving(plan, other) for other in plan.outcomes[1:]]
+
+
+def caution(plan: Plan) -> str:
+    """What a stated confidence costs and gains; empty where none is stated."""
+    if plan.caution_days is None:
+        return ""
+    said, confidence = [], w.percent(plan.confidence)
+    if plan.caution_cost is not None and plan.caution_cost > 0.5:
+        cost = money(plan, plan.caution_cost)
+        said.append(_("Asking for {confidence} confidence costs {money}.", confidence=confidence, money=cost))
+    elif plan.caution_cost is not None:
+        said.append(_("Asking for {confidence} confidence costs nothing.", confidence=confidence))
+    else:
+        said.append(_("A confidence of {confidence} is asked for.", confidence=confidence))
+    if (days := round(plan.caution_days)) >= 1:
+        said.append(
+            ngettext(
+                "This caution avoids {n} day over a limit.",
+                "This caution avoids {n} days over a limit.",
+                days,
+            )
+        )
+    else:
+        said.append(_("This caution avoids less than a day over a limit."))
+    return " ".join(said)
+
+
+def on_money(plan: Plan) -> list[str]:
+    """What the plan is expected to come to, and how that compares."""
+    return [text for text in (expected_total(plan), *savings(plan), caution(plan)) if text] if plan.outcomes else []
+
+
+def on_averages(plan: Plan) -> str:
+    """For beneath the outcomes, whose count of cleanings may not be that of the list."""
+    said = _("These figures are averages over many possible futures. Days over a limit are summed over the units.")
+    if (counted := plan.outcomes[0].cleanings) == (listed := len(jobs(plan))):
+        return said
+    why = _(
+        "The dates are those of one typical future, so their number ({listed}) is not the average ({counted}).",
+        listed=listed,
+        counted=counted,
+    )
+    return f"{said} {why}"
+
+
+def shortfall(station: StationPlan) -> str:
+    """Empty where it is expected to take all the juice."""
+    if station.days_short < 0.5:
+        return ""
+    return ngettext(
+        "It is expected to be short of capacity on {n} day, by {tonnes} t of juice in all.",
+        "It is expected to be short of capacity on {n} days, by {tonnes} t of juice in all.",
+        max(round(station.days_short), 1),
+        tonnes=about(station.lost_juice / 1000),
+    )
 
 
 def shift(answer: WhatIf, calendar: w.Calendar) -> str:

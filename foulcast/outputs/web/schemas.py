@@ -44,22 +44,47 @@ class PlannedCleaning(BaseModel):
     boil_out: str | None = Field(description="The station in whose boil-out it is done")
     share_of_limit: float = Field(description="Of the median R_f by then")
     chance_over: float = Field(description="Of having reached the limit by then")
+    firm: bool = Field(description="Begin it at start. Otherwise start is expected, and later readings will settle it")
+    earliest: datetime | None = Field(description="With latest, the 80 % range of a start that is not firm")
+    latest: datetime | None
+    chance: float = Field(description="That it is needed at all")
+    why: planning.Why
+    relieved_by: str | None = Field(description="The spare that takes over")
 
 
 class UnitPlan(BaseModel):
     id: str
-    verdict: planning.Verdict = Field(description="at_risk: the confidence cannot be had. left_out: no forecast")
+    verdict: planning.Verdict = Field(
+        description="at_risk: a day or more over its limit is expected, or a stated confidence cannot be had. "
+        "left_out: no forecast"
+    )
     remark: str
     safe_until: datetime | None = Field(description="If not cleaned; null where it lasts, or is left out")
     chance_over: Number = Field(description="The highest of any run between its cleanings")
+    station: str | None = Field(description="Whose boil-outs clean it; that station's plan then speaks for it")
+
+
+class StationPlan(BaseModel):
+    id: str
+    verdict: planning.Verdict
+    remark: str
+    boil_outs: list[PlannedCleaning] = Field(description="As cleanings of its first effect, with its share of the cost")
+    days_short: float = Field(description="Expected days on which it cannot take the wanted juice flow")
+    lost_juice: float = Field(description="Expected, kg")
+
+
+class PlannedStop(BaseModel):
+    start: datetime
+    end: datetime
+    units: list[str] = Field(description="Empty for the whole plant")
 
 
 class Outcome(BaseModel):
-    """What one way of choosing the dates comes to."""
+    """What one way of choosing the dates comes to, on average over many possible futures."""
 
     policy: planning.Policy
     label: str
-    cleanings: int
+    cleanings: int = Field(description="The average, so it may differ from the number listed. A boil-out counts once")
     steam: float = Field(description="Lost to fouling, kg")
     lost_steam: float = Field(description="Lost while units are down for cleaning, kg")
     days_over_limit: float = Field(description="Expected, summed over the units")
@@ -67,6 +92,10 @@ class Outcome(BaseModel):
     cleaning_cost: Number
     total: Number
     saving: Number = Field(description="Of the plan against this; negative where the plan costs more")
+    total_low: Number = Field(description="With total_high, the 80 % range")
+    total_high: Number
+    lost_juice: float = Field(description="That the stations cannot take, kg")
+    lost_juice_cost: Number = Field(description="It is part of fouling_cost")
 
 
 class Plan(BaseModel):
@@ -75,13 +104,20 @@ class Plan(BaseModel):
     time: datetime
     end: datetime
     summary: str
-    confidence: float
+    confidence: float = Field(description="That of safe_until. It binds the dates only where it is stated")
+    confidence_stated: bool = Field(description="false: days over a limit are weighed against money")
+    caution_cost: Number = Field(description="What a stated confidence costs more than weighing the limits")
+    caution_days: Number = Field(description="The days over a limit that a stated confidence avoids")
+    firm_until: datetime = Field(description="The cleanings that begin before it are firm")
+    follows: planning.Policy = Field(description="Another way of choosing the dates, where that does better")
     priced: bool = Field(description="false: the fewest cleanings, for want of a price")
     currency: str
     cleanings: list[PlannedCleaning]
     assets: list[UnitPlan]
+    stations: list[StationPlan]
+    stops: list[PlannedStop] = Field(description="Within the plan; one that recurs is there for each time")
     outcomes: list[Outcome]
-    gap: Number = Field(description="The best plan is at most this share cheaper; null where that is not known")
+    gap: Number = Field(description="With any number of crews, the plan would be this share cheaper; null if unknown")
     warnings: list[str]
     notes: list[str] = Field(description="What was assumed")
 
