@@ -32,6 +32,6 @@ def report(
     read: ReadArguments,
     assumed: Assumptions,
 ) -> None:
-    """Write one printable HTML file: summary, cost, plan, data quality, charts and cycles."""
+    """Write one printable HTML file: a page for the manager, then the units, cost, plan, data quality and charts."""
     check_output(output, [plant_file, *(history or [])])
     write_report(find(plant_file, history, read, assumed), output)

@@ -9,6 +9,7 @@ from foulcast import planning
 from foulcast.language import Language, speaking, wording
 from foulcast.outputs.report.content import ROW_GROUPS, chapters
 from foulcast.outputs.report.drawing import draw
+from foulcast.outputs.report.first_page import FirstPage
 from foulcast.pipeline.findings import Findings
 from foulcast.pipeline.results import total_cost
 from foulcast.pipeline.station import station_results
@@ -27,7 +28,7 @@ def _style_sheet() -> Markup:
 
 
 def render_report(findings: Findings, plan: Plan | None = None, language: Language | None = None) -> str:
-    """Summary, cost, plan, data quality, and each unit's charts and cycles.
+    """A page for the manager; then the summary, cost, plan, data quality, and each unit's charts and cycles.
 
     The plan is made where none is given. The language is the plant's, unless another is given.
     """
@@ -35,6 +36,7 @@ def render_report(findings: Findings, plan: Plan | None = None, language: Langua
     with speaking(language or plant.site.language):
         written = chapters(findings)
         units = [chapter.unit for chapter in written]
+        stations = station_results(findings)
         addresses = {unit.asset.id: f"#unit-{number}" for number, unit in enumerate(units, 1)}
         return _templates.get_template("report.html").render(
             draw=draw,
@@ -46,8 +48,9 @@ def render_report(findings: Findings, plan: Plan | None = None, language: Langua
             since=min((chapter.since for chapter in written if chapter.since is not None), default=None),
             total=total_cost(units),
             speed_up=speed_up_remark(units),
-            sheet=FlowSheet(plant, units, station_results(findings)),
+            sheet=FlowSheet(plant, units, stations),
             plan=plan,
+            first_page=FirstPage(plan, [chapter.view for chapter in written], stations),
             notes=getattr(findings, "notes", ()),  # only history files have any
             style=_style_sheet(),
             version=version("foulcast"),
