@@ -46,19 +46,18 @@ def _firm(plan: Plan, firm: list[Job]) -> Table:
     return _table(headings + [plan.currency] * plan.priced, lines, texts=3)
 
 
-def _expected(ahead: list[list[Job]]) -> Table:
-    """Only the next one of each unit, as a campaign has too many to read."""
+def _expected(ahead: list[Job]) -> Table:
     lines = (
         (
-            f"{job.calendar.local(job.first.start):%Y-%m-%d}",
+            job.calendar.day(job.first.start),
             job.name,
-            "; ".join(filter(None, [*job.reasons, job.doubt])),
+            "; ".join(job.reasons),
             job.range,
-            str(len(later) or ""),
+            w.percent(job.first.chance) if job.doubt else "",
         )
-        for job, *later in sorted(ahead, key=lambda listed: listed[0].first.start)
+        for job in sorted(ahead, key=lambda job: (job.first.start, not job.station))
     )
-    return _table(["Expected", "Unit", "Why", "80 % range", "Later"], lines, texts=4)
+    return _table(["Expected", "Unit", "Why", "80 % range", "Chance"], lines, texts=4)
 
 
 def _remarks(listed: list[Row]) -> Iterator[str]:
@@ -99,10 +98,12 @@ def print_plan(plan: Plan, console: Console) -> None:
     if firm := [job for job in jobs(plan) if job.first.firm]:
         console.print(_firm(plan, firm))
     listed = rows(plan)
-    if ahead := [row.expected for row in listed if row.expected]:
+    if ahead := [job for row in listed for job in row.expected[:1]]:  # a campaign has too many to read
         console.print(_expected(ahead))
-    if any(len(expected) > 1 for expected in ahead):
-        console.print("Later: how many more are expected. --json, --ics and the report give their dates.\n")
+        if any(job.doubt for job in ahead):
+            console.print("Chance: that it is needed at all, where that is in doubt.")
+        if any(len(row.expected) > 1 for row in listed):
+            console.print("Only each unit's next one is listed. --json, --ics and the report have them all.")
     for remark in _remarks(listed):
         console.print(remark)
     if plan.outcomes:

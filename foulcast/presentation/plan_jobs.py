@@ -68,11 +68,12 @@ class Job:
             case "limit" if self.station:
                 return _("to keep its capacity")
             case "limit":
-                return _("over its limit") if self.first.share_of_limit >= 1 else _("nears its limit")
+                is_over = self.first.firm and self.first.share_of_limit >= 1
+                return _("over its limit") if is_over else _("nears its limit")
             case "stop":
                 return _("cheaper in the boil-out") if self._joins_boil_out else _("cheaper in the stop")
             case "saving":
-                return _("saves more than it costs")
+                return _("saves money")
             case "spare":
                 return _("this spare will be needed")
             case "caution":
@@ -116,7 +117,7 @@ class Row:
 
 
 def jobs(plan: Plan) -> list[Job]:
-    """By date."""
+    """By date. A boil-out comes before what is cleaned during it."""
     labels = {station.id: station.label for station in plan.plant.stations}
     stations = {unit.asset.id: unit.station for unit in plan.units}
     calendar = w.Calendar(plan.plant.zone, plan.time)
@@ -125,7 +126,7 @@ def jobs(plan: Plan) -> list[Job]:
         station = stations[part.asset.id]
         key = (part.number, bool(station), station or part.asset.id)
         found.setdefault(key, Job([], labels[station] if station else None, calendar)).parts.append(part)
-    return list(found.values())
+    return sorted(found.values(), key=lambda job: (job.first.start, not job.station))
 
 
 def rows(plan: Plan) -> list[Row]:

@@ -9,6 +9,8 @@ from foulcast.planning.results import Outcome, Plan, StationPlan
 from foulcast.planning.what_ifs import WhatIf
 from foulcast.presentation.plan_jobs import jobs, rows
 
+_JUICE_WORTH_TELLING = 100.0  # t; a station takes more in an hour
+
 
 def flow_caveat() -> str:
     return _(
@@ -71,8 +73,8 @@ def _on_limits(plan: Plan) -> Iterator[str]:
     if not plan.plant.plan.is_cautious:
         if at_risk:
             yield ngettext(
-                "{n} unit is expected to run over its limit for a day or more.",
-                "{n} units are expected to run over their limits for a day or more.",
+                "{n} unit is over its limit, or is expected to pass it.",
+                "{n} units are over their limits, or are expected to pass them.",
                 at_risk,
             )
     elif at_risk:
@@ -155,7 +157,7 @@ def saving(plan: Plan, other: Outcome) -> str:
         said.append(
             ngettext("Units spend {n} day more over a limit.", "Units spend {n} days more over a limit.", round(-days))
         )
-    if abs(juice := (other.lost_juice - own.lost_juice) / 1000) >= 0.5:
+    if abs(juice := (other.lost_juice - own.lost_juice) / 1000) >= _JUICE_WORTH_TELLING:
         tonnes = about(abs(juice))
         more = _("The evaporators take {tonnes} t more juice.", tonnes=tonnes)
         said.append(more if juice > 0 else _("The evaporators take {tonnes} t less juice.", tonnes=tonnes))
@@ -198,7 +200,10 @@ def on_money(plan: Plan) -> list[str]:
 
 def on_averages(plan: Plan) -> str:
     """For beneath the outcomes, whose count of cleanings may not be that of the list."""
-    said = _("These figures are averages over many possible futures. Days over a limit are summed over the units.")
+    said = _(
+        "These figures are averages over many possible futures. "
+        "Days over a limit are summed over the units, and include those on which a station is short of capacity."
+    )
     if (counted := plan.outcomes[0].cleanings) == (listed := len(jobs(plan))):
         return said
     why = _(

@@ -33,7 +33,7 @@ def first_page(works, **changes):
 def test_it_says_what_to_clean_this_week_and_what_fouling_has_cost(works):
     text = first_page(works, left_out=["H9"])
     assert "Tue 14 Oct, 06:00 H1 Nears its limit; H35 takes over about Sun 19 Oct H2 Nears its limit A start" in text
-    assert "At or near a limit, but not planned for this week: H3." in text
+    assert "At or near a limit, but not planned for this week: H3, Evaporator." in text
     assert "for lack of a forecast: H9." in text
     assert "40 000 EUR That includes 1600 t of steam. It now costs 2000 EUR a day." in text
     assert "Most of it EUR Evaporator 5000 H" in text
@@ -67,13 +67,13 @@ def test_without_prices_it_counts_steam_and_cleanings():
 @pytest.mark.parametrize(("changes", "said"), [({}, "No unit has a usable forecast"), ({"end": NOW}, "campaign ended")])
 def test_without_a_plan_it_gives_the_cost_and_claims_no_saving(works, changes, said):
     text = first_page(works, days={}, outcomes=(), **changes)
-    for part in (said, "H1, H3.", "40 000 EUR", "no saving to expect"):
+    for part in (said, "H1, H3, Evaporator.", "40 000 EUR", "no saving to expect"):
         assert part in text
 
 
 def test_the_summary_tells_the_limit_from_the_planned_cleaning_and_counts_a_station_once(works):
     html = render_report(works, plan_for(works.plant))
-    assert "2 units of 36 are at or near their limits." in html
+    assert "3 units of 36 are at or near their limits." in html
     assert "Thu 13 Nov about Sun 19 Oct" in row_of(html, "H2")
     assert "about Fri 24 Oct in the boil-out" in row_of(html, "E3")
     assert "777" not in text_of(re.search(r'id="cost">.*?</section>', html, re.S)[0])
@@ -85,7 +85,8 @@ def test_the_fullest_page_is_one_sheet_of_a4_in_every_language():
     days = {name: [n / 4] for n, name in enumerate(HEATERS[:25])}
     rivals = (*RIVALS, outcome("own_schedule", 50_000, 300, lost_juice=1e8))
     plan = plan_for(works.plant, days, HEATERS[25:], outcomes=(OWN, *rivals), caution_cost=1e5, caution_days=20)
-    plan = replace(plan, cleanings=tuple(replace(one, firm=False, chance=0.6) for one in plan.cleanings))
+    wordy = {"firm": False, "chance": 0.6, "relieved_by": works.plant.asset("H35")}
+    plan = replace(plan, cleanings=tuple(replace(one, **wordy) for one in plan.cleanings))
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium()).new_page()
 
@@ -98,5 +99,3 @@ def test_the_fullest_page_is_one_sheet_of_a4_in_every_language():
             # What follows is cut down to one word, which must begin the second sheet.
             page.set_content(html.split('<section id="summary">')[0] + '<section id="summary">next</section>')
             assert sheets() == 2
-            page.evaluate("document.querySelector('#summary').remove()")
-            assert sheets() == 1

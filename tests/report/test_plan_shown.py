@@ -51,11 +51,11 @@ def test_the_terminal_has_one_expected_line_for_each_unit_and_the_station_once(p
     console = Console(file=io.StringIO(), width=200)
     print_plan(plan, console)
     lines = [" ".join(line.split()) for line in console.file.getvalue().splitlines()]
-    assert [line for line in lines if line.startswith("2025")] == [
+    assert [line for line in lines if line[:1].isdigit() and "its" in line] == [
         "2025-10-14 06:00 H1 nears its limit; H35 takes over 8 h 90 % 2000",
-        "2025-10-19 H2 nears its limit 17 Oct to 22 Oct",
-        "2025-10-24 Boil-out of Evaporator to keep its capacity 22 Oct to 27 Oct 1",
-        "2025-11-03 H1 nears its limit; H35 takes over 1 Nov to 6 Nov",
+        "19 Oct H2 nears its limit 17 Oct to 22 Oct",
+        "24 Oct Boil-out of Evaporator to keep its capacity 22 Oct to 27 Oct",
+        "3 Nov H1 nears its limit; H35 takes over 1 Nov to 6 Nov",
     ]
     assert "Evaporator: It is due. It is expected to be short of capacity on 2 days, by 340 t of juice in all." in lines
     assert sum("It lasts." in line for line in lines) == 1

@@ -48,8 +48,13 @@ class FirstPage:
 
     @cached_property
     def _boiled_out(self) -> dict[str, str]:
-        """The station of each effect that its boil-outs clean."""
-        return {unit.asset.id: unit.station for unit in self.plan.units if unit.station}
+        """The station of each effect that has no cleanings of its own."""
+        stations = {effect.id: station.id for station in self.plan.plant.stations for effect in station.effects}
+        return {
+            unit.asset.id: stations[unit.asset.id]
+            for unit in self.plan.units
+            if unit.station or (unit.verdict == "left_out" and unit.asset.id in stations)
+        }
 
     @property
     def unit_count(self) -> int:
@@ -58,12 +63,12 @@ class FirstPage:
 
     @cached_property
     def near_limit(self) -> list[tuple[str, set[str]]]:
-        """The label and the units' ids of each that calls for a cleaning. A station does so by its capacity alone."""
-        assets = (view.unit.asset for view in self.views if view.verdict.needs_cleaning)
-        found = [(asset.label, {asset.id}) for asset in assets if asset.id not in self._boiled_out]
+        """The label and the units' ids of each that calls for a cleaning. A station speaks for its effects."""
+        calling = {view.unit.asset.id: view.unit.asset.label for view in self.views if view.verdict.needs_cleaning}
+        found = [(label, {name}) for name, label in calling.items() if name not in self._boiled_out]
         for result in self.stations:
             effects = {name for name, station in self._boiled_out.items() if station == result.station.id}
-            if effects and station_is_due(result, self.plan.plant.alerts.lead_time):
+            if effects & calling.keys() or (effects and station_is_due(result, self.plan.plant.alerts.lead_time)):
                 found.append((result.station.label, effects))
         return found
 
