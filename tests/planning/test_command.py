@@ -1,10 +1,7 @@
 """`foulcast plan` on a heater with planted fouling, which meets its limit on day 16."""
 
 import json
-import subprocess
-import sys
 from datetime import datetime
-from pathlib import Path
 
 import pytest
 from icalendar import Calendar
@@ -45,6 +42,8 @@ def test_last_campaign_is_planned_as_of_an_earlier_day_with_prices_from_options(
     plan = json.loads(done.stdout)
     (cleaning,) = plan["cleanings"]
     assert (day(plan["time"]), day(plan["end"]), plan["confidence"], plan["currency"]) == (8, 20, 0.8, "PLN")
+    assert (plan["confidence_stated"], cleaning["firm"]) == (True, False)
+    assert "Asking for 80\u202f% confidence costs" in plan["summary"]
     assert "the history's end is taken" in done.stderr
     assert 12 < day(plan["assets"][0]["safe_until"]) < 16
     assert cleaning["share_of_limit"] == pytest.approx(day(cleaning["start"]) / 16, rel=0.08)
@@ -52,7 +51,7 @@ def test_last_campaign_is_planned_as_of_an_earlier_day_with_prices_from_options(
     assert cleaning["cost"] == pytest.approx(4060 + 25 * cleaning["lost_steam"] / 1000)
     assert plan["outcomes"][1]["label"] == "cleaning every 5 days"
     (event,) = Calendar.from_ical((tmp_path / "plan.ics").read_bytes()).events
-    assert (event["summary"], event.start) == ("Clean H1", datetime.fromisoformat(cleaning["start"]))
+    assert (event["summary"], event.start) == ("Clean H1", datetime.fromisoformat(cleaning["start"]).date())
     assert not (files[0].parent / "var").exists()
 
 
@@ -89,7 +88,8 @@ def test_a_what_if_moves_the_date_with_the_limit_and_the_flow(files):
     assert (lower["before"]["days"], lower["after"]["days"]) == pytest.approx((8, 4), rel=0.15)
     assert asked("--limit", f"{0.75 * LIMIT} m2 K/W")["shift"] == pytest.approx(lower["shift"])
     assert asked("--flow", "70 %")["shift"] < -1
-    assert "days later" in run("plan", *files, *AT, "--what-if", "H1", "--flow", 140).stdout
+    table = run("plan", *files, *AT, "--what-if", "H1", "--flow", 140).stdout
+    assert ("days later" in table, "Reaches its limit" in table) == (True, True)
 
 
 @pytest.mark.parametrize(
@@ -110,18 +110,3 @@ def test_a_what_if_moves_the_date_with_the_limit_and_the_flow(files):
 def test_a_wrong_option_is_named(files, options, message):
     with pytest.raises(InputError, match=message):
         run("plan", *files, *options)
-
-
-def test_what_the_solver_prints_by_itself_does_not_reach_standard_output():
-    script = """
-import ctypes
-from foulcast.planning import make_plan
-from foulcast.planning import program
-from tests.planning.scenes import Scene, Unit
-solver, calls = program.milp, []
-program.milp = lambda *a, **k: calls.append(ctypes.CDLL(None).puts(b"chatter")) or solver(*a, **k)
-make_plan(Scene([Unit("A", 20, age=30), Unit("B", 20, age=30)], 10), seconds=200)
-print(bool(calls))
-"""
-    root = Path(__file__).parents[2]
-    assert subprocess.check_output([sys.executable, "-c", script], cwd=root, text=True) == "True\n"

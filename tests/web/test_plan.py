@@ -58,7 +58,9 @@ def test_the_plan_page_and_the_what_if_in_a_browser(page, planner):
     page.get_by_role("link", name="Plan", exact=True).click()
     expect(page.locator("#plan-warnings")).to_contain_text("over: It is over its limit already")
     cleanings = planner.get("/api/v1/plan").json()["cleanings"]
-    assert page.locator("#cleanings .free").all_inner_texts() == [cleaning["asset"] for cleaning in cleanings]
+    for table, firm in (("#cleanings", True), ("#expected", False)):
+        listed = [cleaning["asset"] for cleaning in cleanings if cleaning["firm"] == firm]
+        assert page.locator(f"{table} .free").all_inner_texts() == listed != []
     assert page.locator(".schedule .median").count() == len(cleanings)
     cost = 5000 + 25 * cleanings[0]["lost_steam"] / 1000
     expect(page.locator("#cleanings tbody tr").first).to_contain_text(
