@@ -119,7 +119,9 @@ def test_it_is_not_written_over_the_history(files):
 @pytest.mark.parametrize(("flow", "said"), [(0, "nothing to put a cost on"), (300, "No unit has a usable forecast")])
 def test_one_row_of_history_still_gives_a_report(tmp_path, flow, said):
     row = dated(planted.history(0)).assign(**{"H1.juice_flow": flow, "H1.hot_flow": flow / 3})
-    assert said in foulcast.render_report(foulcast.analyze(write_plant(tmp_path), row))
+    text = foulcast.render_report(foulcast.analyze(write_plant(tmp_path), row))
+    assert said in text
+    assert "No unit is expected to reach its limit" not in text
 
 
 def test_a_drawing_puts_values_on_their_grid_lines_and_breaks_at_a_gap():
