@@ -55,7 +55,7 @@ class Advice:
         return [
             run
             for run in self.runs
-            if run.days_over >= LONG_OVER or (run.days > 0 == run.course.life[MEDIAN]) or self.is_unsafe(run)
+            if run.days_over >= LONG_OVER or (run.course.life[MEDIAN] == 0 and not run.stands_by) or self.is_unsafe(run)
         ]
 
     @property

@@ -32,7 +32,6 @@ class Course:
     share: Floats  # of the limit
     steam: Floats  # kg lost up to that day
     hotter_steam: Floats  # kg K, likewise
-    shortest: Floats  # days at each pace before a cleaning has anything to remove
     kelvin: Floats | None = None  # what it adds to its station's need of temperature; see `shortage.py`
 
     def at(self, values: Floats, pace: int, days: float) -> float:
@@ -94,13 +93,13 @@ def _shares(outlook: Outlook, median: Floats, life: Floats, ages: Floats) -> Flo
 def _course(unit: UnitResult, outlook: Outlook, share: Floats, life: Floats, days: Floats) -> Course:
     load, rates = unit.usual_load, np.zeros((2, *share.shape))
     if load:
+        rf, costed = share[MEDIAN, 0] * outlook.rf_limit, share
+        if outlook.next_median[0] < rf <= load.floor:  # it may be mere scatter, which no cleaning would remove
+            costed = share - (rf - outlook.next_median[0]) / outlook.rf_limit
         levels = max(float(share.max()), 1.0) * np.linspace(0.0, 1.0, 24) ** 2
-        rates = np.array([np.interp(share, levels, row) for row in load.per_day(levels * outlook.rf_limit)])
+        rates = np.array([np.interp(costed, levels, row) for row in load.per_day(levels * outlook.rf_limit)])
     steam, hotter_steam = summed(days, rates)
-    visible = crossing(days, share, load.floor / outlook.rf_limit if load else 0.0)
-    return Course(
-        days=days, life=life, share=share, steam=steam, hotter_steam=hotter_steam, shortest=np.minimum(visible, life)
-    )
+    return Course(days=days, life=life, share=share, steam=steam, hotter_steam=hotter_steam)
 
 
 def _other_life(due: Due, confidence: float) -> Floats:

@@ -119,7 +119,6 @@ def _together(courses: Sequence[Course], limited: Sequence[Course], station: tup
         share=np.max([np.zeros(shape), *shares], axis=0),
         steam=np.sum([course.steam for course in courses], axis=0),
         hotter_steam=np.sum([course.hotter_steam for course in courses], axis=0),
-        shortest=np.min([course.shortest for course in courses], axis=0),
     )
 
 

@@ -8,7 +8,7 @@ from foulcast.language import _, ngettext
 from foulcast.language import wording as w
 from foulcast.pipeline.results import UnitResult
 from foulcast.planning.advice import LONG_OVER, Advice
-from foulcast.planning.courses import MEDIAN, SHORTEST_RUN
+from foulcast.planning.courses import MEDIAN
 from foulcast.planning.models import WhyLeftOut
 from foulcast.planning.results import Policy
 from foulcast.planning.unit import Run, UnitModel
@@ -96,17 +96,17 @@ def _on_overrun(unit: UnitModel, run: Run) -> Iterator[str]:
 
 def _on_risk(advice: Advice) -> Iterator[str]:
     unit, run = advice.unit, advice.risky[0]
-    if unit.cleaned.life[MEDIAN] < SHORTEST_RUN:
+    if not unit.cleaning_helps:
         if unit.shortage and unit.station and unit.shortage.room <= 0:
             yield _("Even when clean it cannot take the wanted juice flow. Check the flow and max_steam_pressure.")
         else:
             yield _(
                 "A cleaning is not expected to keep it under its limit for a day. Check the limit and the cleaning."
             )
-    elif run.days_over > 0:
+    elif run.days >= run.course.life[MEDIAN]:
         yield from _on_overrun(unit, run)
     else:
-        text = _("The stated confidence cannot be had up to {date}, as no earlier time is free.")
+        text = _("The stated confidence cannot be had up to {date}: no earlier time is free, or it fouls too fast.")
         yield text.format(date=_calendar(unit).day(run.end))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimator.spec import HOUR, Floats
 from foulcast.pipeline.results import UnitResult
-from foulcast.planning.courses import Course
+from foulcast.planning.courses import MEDIAN, SHORTEST_RUN, Course
 from foulcast.planning.shortage import Shortage
 from foulcast.planning.timetable import Timetable
 from foulcast.plant.assets import Asset
@@ -55,6 +55,11 @@ class UnitModel:
     @property
     def stands_by(self) -> bool:
         return self.bank is not None and self.asset.id in self.bank.standing_by
+
+    @property
+    def cleaning_helps(self) -> bool:
+        """False where even a cleaned unit is expected over its limit at once."""
+        return bool(self.cleaned.life[MEDIAN] >= SHORTEST_RUN)
 
     @cached_property
     def openings(self) -> Floats:

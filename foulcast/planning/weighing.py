@@ -38,9 +38,8 @@ class _UnitWeighing:
     def __init__(self, unit: UnitModel, weights: Weights, *, cautious: bool) -> None:
         self._unit, self._weights, self._waits = unit, weights, _waits(unit)
         self._breach = _BREACH * (weights.fee + weights.downtime or 1.0)
-        self._deadlines = {course: course.safe_days for course in (unit.present, unit.cleaned) if cautious}
-        if self._deadlines.get(unit.cleaned, np.inf) < SHORTEST_RUN:
-            del self._deadlines[unit.cleaned]  # no cleaning could meet it
+        is_bound = cautious and unit.cleaned.safe_days >= SHORTEST_RUN  # or else no cleaning could meet it
+        self._deadlines = {course: course.safe_days for course in (unit.present, unit.cleaned) if is_bound}
         lives = np.clip(unit.cleaned.life, SHORTEST_RUN, unit.timetable.plant.site.horizon / DAY)
         self._speeds = lives[MEDIAN] / lives[_SOME_PACES]
         self._onward = self._work_back()
@@ -57,11 +56,9 @@ class _UnitWeighing:
         cost = np.interp(days, course.days, self._weights.running(course)[pace])
         if (passed := (waits > 0) & (days - waits >= SHORTEST_RUN)).any():
             cost[passed] += self._surprise(course, pace, days[passed], np.broadcast_to(waits, days.shape)[passed])
-        shortest = float(course.shortest[pace])
         if (deadline := self._deadlines.get(course, np.inf)) < np.inf:
             cost += np.where(days > deadline, self._breach * (1 + days - deadline), 0.0)
-            shortest = min(shortest, deadline - SHORTEST_RUN)
-        cost[..., :-1][days[..., :-1] < max(shortest, SHORTEST_RUN * (course is self._unit.cleaned))] = np.inf
+        cost[..., :-1][days[..., :-1] < SHORTEST_RUN * (course is self._unit.cleaned)] = np.inf
         return np.asarray(cost)
 
     def _work_back(self) -> Floats:

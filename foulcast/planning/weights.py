@@ -9,8 +9,9 @@ from foulcast.planning.courses import MEDIAN, Course, summed
 from foulcast.planning.unit import UnitModel
 
 # The default price of a day over the limit: of a cleaning's own cost, but at least this of its cost with the downtime.
-OF_FEE, OF_DOWNTIME = 0.25, 0.01
-DOUBLES_AT = 0.1  # each such share of the limit beyond it adds that price again
+_OF_FEE, _OF_DOWNTIME = 0.25, 0.01
+_DOUBLES_AT = 0.1  # each such share of the limit beyond it adds that price again
+_WORTH_REMOVING = 0.5  # of the limit, above what a cleaning leaves, where no cleaning can meet the limit itself
 _IN_A_STOP = 0.95  # what a cleaning in a planned stop counts as, without prices
 _STEAM_WITHOUT_PRICE = 0.5  # what all of a unit's steam then counts as, so that it only times the cleanings
 
@@ -31,7 +32,7 @@ class Weights:
         self.fee, self.downtime = (unit.fee or 0.0, unit.downtime_cost) if priced else (_IN_A_STOP, 1 - _IN_A_STOP)
         stated = [member.asset.over_limit_per_day for member in unit.members]
         price = max((one for one in stated if one is not None), default=prices.over_limit_per_day) if priced else None
-        default = max(OF_FEE * self.fee, OF_DOWNTIME * (self.fee + self.downtime)) or 1.0
+        default = max(_OF_FEE * self.fee, _OF_DOWNTIME * (self.fee + self.downtime)) or 1.0
         self.day_over = default if price is None else price
 
     def cleaning(self, outside_stops: Floats | float) -> Floats | float:
@@ -42,7 +43,7 @@ class Weights:
         assert self._unit.shortage is not None
         lost = self._unit.shortage.lost_share(kelvin)
         money = self._priced * juice_price(self._unit) * self._unit.shortage.capacity.wanted_flow * DAY * lost
-        return np.asarray(money + self.day_over * lost / DOUBLES_AT)
+        return np.asarray(money + self.day_over * lost / _DOUBLES_AT)
 
     def running(self, course: Course) -> Floats:
         """Of a run up to each of the course's days, at each pace."""
@@ -66,7 +67,10 @@ class Weights:
         return (course.steam * (prices.steam_per_tonne or 0.0) + course.hotter_steam * per_kelvin) / 1000
 
     def _over(self, course: Course) -> Floats:
-        rates = self.day_over * np.maximum(course.share - 1, 0.0) / DOUBLES_AT
-        if self._unit.station and course.kelvin is not None:
-            rates = rates + self.day_short(course.kelvin + self._unit.swapped_kelvin)
-        return self.day_over * np.maximum(course.days - course.life[:, None], 0.0) + summed(course.days, rates)
+        unit = self._unit
+        limit = 1.0 if unit.cleaning_helps else unit.cleaned.share[MEDIAN, 0] + _WORTH_REMOVING
+        rates = self.day_over * np.maximum(course.share - limit, 0.0) / _DOUBLES_AT
+        if unit.station and course.kelvin is not None:
+            rates = rates + self.day_short(course.kelvin + unit.swapped_kelvin)
+        days_over = np.maximum(course.days - course.life[:, None], 0.0) * unit.cleaning_helps
+        return self.day_over * days_over + summed(course.days, rates)

@@ -3,14 +3,16 @@
 import json
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from types import SimpleNamespace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from estimator.results import Cleaning, Forecast, Outlook
+from alerts.timeline import Episode
+from estimator.properties import steam
+from estimator.results import Cleaning, Estimate, Forecast, Outlook, Reason, Status
 from estimator.spec import DAY
 from foulcast.pipeline.results import UnitResult
+from foulcast.planning import make_plan
 from foulcast.plant.load import parse_plant
 from foulcast.times import iso
 
@@ -18,7 +20,22 @@ NOW = datetime(2025, 10, 1, 6, tzinfo=UTC).timestamp()  # the start of a working
 LIMIT = 3e-5
 SPREAD = 0.2  # of the logarithm of the days to the limit
 PRICED = "[prices]\nsteam_per_tonne = 1\n"
-_DAYS = np.linspace(0, 365, 7301)
+COSTS = f"{PRICED}[plan]\ncleaning_cost = 1000\n"
+SURE = 1e-3  # a spread that leaves no doubt
+JUICE = 100.0  # kg/s that a station usually takes
+_DAYS = np.linspace(0, 365, 1461)
+# Such an effect takes 10 K when clean, and 3 K more at its limit. Both are in proportion to the juice flow.
+_EFFECT = {
+    "usual_effect_duty": 9e7,
+    "usual_k_clean": 1e4,
+    "k_clean_per_kelvin": 0.0,
+    "k_clean_per_load": 0.0,
+    "usual_boiling_temperature": 100.0,
+    "usual_vapour_temperature": 100.0,
+    "usual_brix": 60.0,
+    "usual_juice_flow": JUICE,
+    "usual_feed_brix": 15.0,
+}
 
 
 def day(time):
@@ -29,8 +46,10 @@ def stop(start, end, more=""):
     return f"\n[[plan.stop]]\nstart = {iso(NOW + start * DAY)}\nend = {iso(NOW + end * DAY)}\n{more}\n"
 
 
-def station(keys=""):
-    """To end a scene's tables. Its effects come first among the units."""
+def station(keys="", room=None):
+    """To end a scene's tables. Its effects come first among the units. With two clean ones it has `room` K to spare."""
+    if room is not None:
+        keys += f'\nmax_steam_pressure = "{float(steam.saturation_pressure(120.0 + room))} Pa"'
     signals = {"juice_flow": "t/h", "brix": "%", "juice_temperature": "degC", "steam_pressure": "kPa"}
     lines = (f'signals.{name} = {{ unit = "{unit}" }}' for name, unit in signals.items())
     return "\n".join(['\n[[station]]\nid = "S"', keys, *lines])
@@ -53,19 +72,21 @@ class Unit:
     pressure_days: float | None = None
     down: float = 0.0  # t/h of steam that it costs to clean it, alone
     is_effect: bool = False
+    spread: float = SPREAD
+    floor: float = 0.0  # R_f that cannot be told from clean
+    provisional: bool = False
 
     def safe_age(self, confidence=0.9):
-        return self.life * np.exp(SPREAD * ndtri(1 - confidence))
+        return self.life * np.exp(self.spread * ndtri(1 - confidence))
 
     def chance_over(self, age):
-        return ndtr(np.log(np.maximum(age, 1e-9) / self.life) / SPREAD)
+        return ndtr(np.log(np.maximum(age, 1e-9) / self.life) / self.spread)
 
     def tonnes(self, age, days):
         return self.loss * ((age + days) ** 2 - age**2) / (2 * self.life)
 
-    def totals(self, days, rf):
-        steam = 1000 * self.tonnes(rf[0] / LIMIT * self.life, days)
-        return np.array([0 * steam, steam, 0 * steam])
+    def per_day(self, rf):
+        return np.array([1000 * self.loss * rf / LIMIT, 0 * rf])
 
     def steam_while_down(self, beside):
         return self.down / 3.6 / (1 + beside)
@@ -88,16 +109,37 @@ class Unit:
         )
 
     def result(self, asset):
-        forecast = self.forecast(self.life - self.age)
-        pressure = self.forecast(self.pressure_days)
-        estimate = SimpleNamespace(
-            time=forecast.time, rf=None, forecast=forecast, dp_forecast=pressure, steam_forecast=None, point={}
+        forecast = self.forecast(max(self.life - self.age, 0.0))
+        estimate = Estimate(
+            **dict.fromkeys(("k_clean", "k_uncertainty", "rf_sigma", "limit_relation")),
+            time=forecast.time,
+            running=3600.0,
+            k=3000.0,
+            rf=LIMIT * self.age / self.life,
+            rf_limit=LIMIT,
+            baseline="learned",
+            forecast=forecast,
+            provisional=self.provisional,
         )
+        episodes = ()
+        if days := self.pressure_days:
+            estimate.dp_forecast = Forecast(time=NOW, days=days, days_low=0.9 * days, days_high=1.1 * days)
+            episodes = (Episode(kind="pressure_drop", time=NOW),)
         times = [forecast.time - self.age * DAY - 1, *([NOW] if self.cleaned_since else [])]
-        cleanings = tuple(Cleaning(time=time, origin="recorded") for time in times)
-        status = SimpleNamespace(estimate=estimate, cleanings=cleanings, cycles=(), baseline="learned")
-        vars(status).update(out_of_reach=False, reason=0, anomalies=(), details={}, k_time=forecast.time)
-        return UnitResult(asset=asset, as_of=NOW, state=self.state, status=status, episodes=(), usual_load=self)
+        stands = self.state == "stopped"
+        status = Status(
+            **dict.fromkeys(("time", "k", "k_clean", "limit_relation")),
+            **dict.fromkeys(("cycles", "faults"), ()),
+            reason=Reason.STOPPED if stands else Reason.NONE,
+            k_time=forecast.time - DAY * stands,
+            baseline="learned",
+            estimate=estimate,
+            rf_limit=LIMIT,
+            limits={},
+            cleanings=tuple(Cleaning(time=time, origin="recorded") for time in times),
+            details=_EFFECT if self.is_effect else {},
+        )
+        return UnitResult(asset=asset, as_of=NOW, state=self.state, status=status, episodes=episodes, usual_load=self)
 
     @property
     def table(self):
@@ -129,6 +171,14 @@ class Scene:
 
     def outlook(self, asset_id):
         return None if self._units[asset_id].learning else self._units[asset_id].outlook()
+
+
+def planned(*scene, **settings):
+    return make_plan(Scene(*scene, **settings))
+
+
+def most_at_once(cleanings):
+    return max(sum(other.start <= one.start < other.end for other in cleanings) for one in cleanings)
 
 
 def starts(plan, asset_id):

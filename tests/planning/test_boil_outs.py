@@ -1,105 +1,110 @@
-"""Boil-outs, banks and the heat lost while a unit is down."""
+"""Stations, their capacity, and banks with a spare."""
 
-import itertools
-import pickle
-
-import numpy as np
 import pytest
 from icalendar import Calendar
 
-from foulcast.language import speaking, translated
 from foulcast.outputs.export.plan import to_icalendar
-from foulcast.planning import make_plan
-from tests.planning.scenes import PRICED, Scene, Unit, day, starts, station
+from foulcast.pipeline.station import station_results
+from tests.planning.scenes import COSTS, JUICE, PRICED, SURE, Scene, Unit, day, most_at_once, planned, starts, station
 
-COSTS = f"{PRICED}[plan]\ncleaning_cost = 1000\n"
-DAYS, BOIL_OUT, CLEANING, DOWNTIME = 7, 1.0, 0.5, 2.0
-
-
-def subsets(items):
-    return [chosen for count in range(5) for chosen in itertools.combinations(items, count)]
+BANK = '[[bank]]\nid = "bank"\nunits = ["A", "B", "C"]'
+DOWNTIME = "downtime_per_hour = 8000\n"
 
 
-def fouling(unit, length, days):
-    """Tonnes lost with cleanings on those days; infinite where that breaks a rule."""
-    runs = [end - start for start, end in zip([0, *(day + length for day in days)], [*days, DAYS], strict=True)]
-    ages = [unit.age] + [0] * len(days)
-    over = any(age + run > unit.safe_age() for age, run in zip(ages, runs, strict=True))
-    return np.inf if over or min(runs[1:-1], default=1) < 1 else sum(map(unit.tonnes, ages, runs))
+def effects(life, keys="", **more):
+    return [Unit(name, life, is_effect=True, spread=SURE, keys=keys, **more) for name in ("E1", "E2")]
 
 
-def least_cost(effects, heaters, fee):
-    """Over all boil-out days, and all days of two heaters that share one crew."""
-    least = np.inf
-    for boil_outs in subsets(range(DAYS)):
-        own = sum(fouling(unit, BOIL_OUT, boil_outs) for unit in effects) + len(boil_outs) * (fee + 24 * DOWNTIME)
-        if own >= least:
-            continue
-        free = {start + part for start in boil_outs for part in (0, CLEANING)}
-        choices = []
-        for unit in heaters:
-            down = 24 * CLEANING * (DOWNTIME + unit.down)
-            costs = (
-                (fouling(unit, CLEANING, days) + sum(50 + down * (day not in free) for day in days), set(days))
-                for days in subsets(sorted({*range(DAYS), *free}))
-            )
-            choices.append([choice for choice in costs if choice[0] < np.inf])
-        pairs = (a[0] + b[0] for a, b in itertools.product(*choices) if not a[1] & b[1])
-        least = min(least, own + min(pairs, default=np.inf))
-    return least
+def test_a_station_s_capacity_forces_a_boil_out_and_its_effects_default_margins_do_not():
+    # Each effect is at its limit after 20 days. The 12 K are used up after 40.
+    (plan,) = planned(effects(20), 70, COSTS + station(DOWNTIME, room=12)).stations
+    assert [(day(one.start), one.why) for one in plan.boil_outs] == [(pytest.approx(40, abs=1), "limit")]
+    assert planned(effects(20), 35, COSTS + station(DOWNTIME, room=12)).cleanings == ()
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_boil_outs_and_cleanings_together_are_the_cheapest_of_every_possibility(seed):
-    random = np.random.default_rng(seed)
-
-    def unit(name, **more):
-        life = random.uniform(6, 9)
-        return Unit(name, life, life * random.uniform(0.1, 0.5), random.uniform(10, 150), **more)
-
-    effects, fee = [unit(name, is_effect=True) for name in ("E1", "E2")], int(random.integers(100, 400))
-    heaters = [unit(name, down=random.uniform(0, 15)) for name in ("H1", "H2")]
-    rules = '[plan]\ncleaning_cost = 50\ncleaning_duration = "12 h"\nworking_day = "12 h"'
-    tables = f"{PRICED}downtime_per_hour = {DOWNTIME}\n{rules}"
-    tables += station(f'boil_out_cost = {fee}\nboil_out_duration = "24 h"')
-    plan = make_plan(Scene([*effects, *heaters], DAYS, tables), tolerance=1e-7, seconds=200)
-    assert starts(plan, "E1") == starts(plan, "E2")
-    assert not set(starts(plan, "H1")) & set(starts(plan, "H2"))
-    assert plan.outcomes[0].total == pytest.approx(least_cost(effects, heaters, fee), rel=2e-4)
+def test_an_effect_s_stated_limit_counts_and_without_a_steam_limit_the_plan_says_what_it_cannot_see():
+    blind, stated = (planned(effects(20.5, keys), 35, COSTS + station()) for keys in ("", 'margin = "50 %"'))
+    assert (blind.cleanings, starts(stated, "E1"), starts(stated, "E2")) == ((), [20], [20])
+    assert any("It has no max_steam_pressure" in note for note in blind.notes)
 
 
-def test_a_boil_out_comes_early_to_take_a_heater_s_cleaning_in():
-    effects = [Unit(name, life=50, is_effect=True) for name in ("E1", "E2")]
-    alone, joined = (
-        make_plan(Scene([*effects, Unit("H", life=50, age=20, down=down)], 45, COSTS + station())) for down in (0, 20)
+def test_capacity_and_date_refer_to_the_target_flow():
+    # At half their limits the effects take 23 K of the 26. A tenth more juice needs 25.3 K, and 0.33 K more a day.
+    usual, target = (
+        station_results(Scene(effects(20, age=10), 60, station(keys, room=6)))[0]
+        for keys in ("", f'target_juice_flow = "{1.1 * JUICE} kg/s"')
     )
-    assert (starts(alone, "E1"), starts(joined, "E1"), starts(joined, "H")) == ([38], [18], [18])
-    assert [(c.asset.id, c.cost, c.boil_out) for c in joined.cleanings] == [(n, 1000, "S") for n in ("E1", "E2", "H")]
-    assert joined.outcomes[0].cleanings == 2
-    events = Calendar.from_ical(to_icalendar(joined)).events
+    assert (usual.spare_kelvin, usual.days, usual.wanted_flow) == pytest.approx((3, 10, JUICE), abs=0.01)
+    assert (target.spare_kelvin, target.days) == pytest.approx((0.7, 0.7 / 0.33), abs=0.01)
+    assert [usual.capacity, target.capacity] == pytest.approx([JUICE * 26 / 23] * 2, rel=1e-4)
+
+
+@pytest.mark.parametrize(("price", "boil_outs"), [(None, 0), (200, 1)])
+def test_juice_that_a_station_cannot_take_is_weighed_against_a_boil_out(price, boil_outs):
+    prices = PRICED + f"lost_juice_per_tonne = {price}\n" * bool(price)
+    plan = planned(effects(20), 26, f"{prices}[plan]\ncleaning_cost = 1000" + station(DOWNTIME, room=6))
+    (own,) = plan.stations
+    assert len(own.boil_outs) == boil_outs
+    if not boil_outs:
+        # It is 0.3 K more short each day after day 20, of 26 K in all.
+        lost = sum(1 - 26 / (26 + 0.3 * (n + 0.5)) for n in range(6))
+        assert (own.days_short, own.lost_juice) == pytest.approx((6, lost * JUICE * 86400), rel=0.2)
+        assert plan.outcomes[0].total == pytest.approx(own.lost_juice / JUICE / 3600 * 8000)
+        assert plan.warnings[0].startswith("S: From about 21 Oct it cannot take the wanted juice flow.")
+
+
+def test_a_boil_out_that_only_saves_steam_is_questioned_while_its_downtime_has_no_price():
+    free, priced = (planned(effects(100, loss=300), 60, COSTS + station(keys, room=30)) for keys in ("", DOWNTIME))
+    assert (len(free.stations[0].boil_outs), priced.cleanings) == (1, ())
+    assert "as if stopping the factory cost nothing" in free.warnings[0]
+
+
+def test_a_heater_is_cleaned_in_a_boil_out_and_a_boil_out_is_priced_with_all_its_effects():
+    units = [*effects(20.5, 'margin = "50 %"'), Unit("E3", 20, is_effect=True, learning=True)]
+    plan = planned([*units, Unit("H", life=30, down=200, spread=SURE)], 38, COSTS + station())
+    assert [(c.asset.id, day(c.start), c.cost, c.boil_out) for c in plan.cleanings] == [
+        ("E1", 20, 1500, "S"),
+        ("E2", 20, 1500, "S"),
+        ("H", 20, 1000, "S"),
+    ]
+    assert plan.outcomes[0].cleanings == 2
+    events = Calendar.from_ical(to_icalendar(plan)).events
     assert [event["summary"] for event in events] == ["Boil-out of S: E1, E2", "Clean H in the boil-out of S"]
 
 
-def test_heat_lost_while_down_makes_cleanings_rarer():
-    # 3000 t a cleaning makes it four times as dear, which doubles the textbook interval of 20 days.
-    plan = make_plan(Scene([Unit("H", life=100, loss=500, down=3000 / 8)], 120, COSTS))
-    assert starts(plan, "H") == pytest.approx([40, 80], abs=0.7)
-    assert [(c.lost_steam, c.cost) for c in plan.cleanings] == [pytest.approx((3e6, 4000))] * 2
+def test_swapping_the_last_bodies_keeps_a_station_going_without_a_boil_out():
+    # The last body uses up the 2 K in 13 days, which is before its own limit.
+    first, last = Unit("E1", 1e4, is_effect=True), Unit("E2", 20, is_effect=True, spread=SURE)
+    spare = Unit("E2b", 20, is_effect=True, spread=SURE, state="stopped", keys='parallel_to = "E2"')
+    alone, spared = (
+        planned(units, 45, COSTS + station(DOWNTIME, room=2)) for units in ([first, last], [first, last, spare])
+    )
+    assert len(alone.stations[0].boil_outs) >= 2
+    assert spared.stations[0].boil_outs == ()
+    swaps = [(c.asset.id, c.relieved_by.id, c.cost) for c in spared.cleanings]
+    assert swaps == [("E2", "E2b", 1000), ("E2b", "E2", 1000), ("E2", "E2b", 1000)]
+    assert spared.stations[0].days_short < 1
+    assert spared.outcomes[1].days_over_limit < 5  # the calendar's factory swaps them too
 
 
-@pytest.mark.parametrize(("third", "cost"), [("stopped", 1000), ("ok", 1000 + 8 * (100 + 30 / 3))])
-def test_a_standby_unit_lets_the_others_be_cleaned_without_loss_one_at_a_time(third, cost):
-    units = [Unit(name, life=40, age=20, loss=10, down=30) for name in "AB"] + [Unit("C", 90, loss=10, state=third)]
-    tables = f'{PRICED}downtime_per_hour = 100\n[plan]\ncleaning_cost = 1000\nat_once = 3\nworking_day = "8 h"\n'
-    plan = make_plan(Scene(units, 35, tables + '[[bank]]\nid = "bank"\nunits = ["A", "B", "C"]'))
-    assert [cleaning.cost for cleaning in plan.cleanings] == pytest.approx([cost] * 2)
-    assert day(plan.cleanings[0].end) <= day(plan.cleanings[1].start)
-    runs = sum(sum(map(u.tonnes, (20, 0), (s := starts(plan, u.id)[0], 35 - s - 1 / 3))) for u in units[:2])
-    assert plan.outcomes[0].fouling_cost == pytest.approx(runs + units[2].tonnes(0, 35) * (third == "ok"), rel=1e-3)
+def test_a_bank_rotates_and_its_dirty_spare_is_cleaned_before_it_is_needed():
+    units = [Unit(name, 20.3, age, down=30, spread=SURE) for name, age in (("A", 15), ("B", 5))]
+    tables = f"{PRICED}downtime_per_hour = 100\n[plan]\ncleaning_cost = 1000\nat_once = 3\n{BANK}"
+    plan = planned([*units, Unit("C", 20.3, age=19, state="stopped", spread=SURE)], 42, tables)
+    turns = [(c.asset.id, c.relieved_by and c.relieved_by.id) for c in plan.cleanings]
+    assert turns == [("C", None), ("A", "C"), ("B", "A"), ("C", "B"), ("A", "C")]
+    assert [day(c.start) for c in plan.cleanings] == pytest.approx([0, 5, 15, 25, 35], abs=1)
+    assert (plan.cleanings[0].why, {cleaning.cost for cleaning in plan.cleanings}) == ("spare", {1000})
 
 
-def test_a_plan_s_texts_are_english_and_can_be_had_in_another_language():
-    with speaking("pl"):
-        plan = pickle.loads(pickle.dumps(make_plan(Scene([Unit("H", life=50)], 45, COSTS))))
-        assert "8 Nov" in plan.units[0].remark
-        assert "8 lis" in translated(plan.units[0].remark)
+@pytest.mark.parametrize(("age", "days"), [(2, 20), (19, 4)])
+def test_a_spare_that_is_clean_or_will_not_be_needed_is_left_alone(age, days):
+    units = [Unit("A", 20, 15, spread=SURE), Unit("B", 200), Unit("C", 20, age, state="stopped", spread=SURE)]
+    assert starts(planned(units, days, COSTS + BANK), "C") == []
+
+
+def test_a_bank_without_a_spare_loses_heat_and_is_cleaned_one_at_a_time():
+    units = [Unit(name, life=40, age=41, down=30) for name in "ABC"]
+    plan = planned(units, 30, f"{PRICED}downtime_per_hour = 100\n[plan]\ncleaning_cost = 1000\nat_once = 3\n{BANK}")
+    assert [cleaning.cost for cleaning in plan.cleanings] == pytest.approx([1000 + 8 * (100 + 30 / 3)] * 3)
+    assert most_at_once(plan.cleanings) == 1

@@ -51,7 +51,7 @@ def test_last_campaign_is_planned_as_of_an_earlier_day_with_prices_from_options(
     assert cleaning["cost"] == pytest.approx(4060 + 25 * cleaning["lost_steam"] / 1000)
     assert plan["outcomes"][1]["label"] == "cleaning every 5 days"
     (event,) = Calendar.from_ical((tmp_path / "plan.ics").read_bytes()).events
-    assert (event["summary"], event.start) == ("Clean H1", datetime.fromisoformat(cleaning["start"]).date())
+    assert (event["summary"], event.start) == ("Clean H1", datetime.fromisoformat(cleaning["start"]))
     assert not (files[0].parent / "var").exists()
 
 

@@ -2,7 +2,7 @@
 
 import io
 import re
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 
 import pytest
 from icalendar import Calendar
@@ -82,10 +82,10 @@ def test_the_json_has_what_its_schema_describes_and_no_more(plan):
     assert (len(given["stations"][0]["boil_outs"]), given["stations"][0]["lost_juice"]) == (2, 340_000)
 
 
-def test_an_expected_event_is_a_tentative_day_and_keeps_its_uid_when_it_becomes_firm(plan):
+def test_an_expected_event_is_tentative_and_keeps_its_uid_when_it_becomes_firm(plan):
     firm, expected, boil_out, *_ = Calendar.from_ical(to_icalendar(plan)).events
     assert (firm["status"], firm.start) == ("CONFIRMED", datetime(2025, 10, 14, 3, tzinfo=UTC))
-    assert (expected["status"], expected.start, expected.end) == ("TENTATIVE", date(2025, 10, 19), date(2025, 10, 20))
+    assert (expected["status"], expected.start) == ("TENTATIVE", datetime(2025, 10, 19, 3, tzinfo=UTC))
     assert "H35 takes over" in firm["description"]
     assert "17 Oct to 22 Oct" in expected["description"]
     assert "of its limit" not in boil_out["description"]

@@ -2,7 +2,7 @@
 
 import uuid
 from dataclasses import asdict
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
 from foulcast.language import Language, _, speaking
@@ -97,16 +97,9 @@ def _event(plan: Plan, job: Job) -> "Event":
     # The same for a unit's next cleaning in every plan, so that a newer plan moves the event and does not double it.
     event.add("uid", str(uuid.uuid5(uuid.NAMESPACE_OID, repr((plant.name, cleaning.asset.id, cleaning.number)))))
     event.add("sequence", int(plan.time // 60))
-    event.add("dtstamp", datetime.fromtimestamp(round(plan.time), UTC))
+    for name, time in (("dtstamp", plan.time), ("dtstart", cleaning.start), ("dtend", cleaning.end)):
+        event.add(name, datetime.fromtimestamp(round(time), UTC))
     event.add("status", "CONFIRMED" if cleaning.firm else "TENTATIVE")
-    if cleaning.firm:
-        event.add("dtstart", datetime.fromtimestamp(round(cleaning.start), UTC))
-        event.add("dtend", datetime.fromtimestamp(round(cleaning.end), UTC))
-    else:  # its hour is not known, so it is a whole day that blocks no one's time
-        day = job.calendar.local(cleaning.start).date()
-        event.add("dtstart", day)
-        event.add("dtend", day + timedelta(days=1))
-        event.add("transp", "TRANSPARENT")
     station = next((station for station in plant.stations if station.id == cleaning.boil_out), None)
     summary = _("Clean {unit}", unit=cleaning.asset.label)
     if job.station:
