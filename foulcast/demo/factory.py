@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from estimator.spec import DAY, Floats, Rows, Spec
+from estimator.spec import DAY, HOUR, Floats, Rows, Spec
 from foulcast.pipeline.series import Series
 from foulcast.plant import units
 from foulcast.plant.model import Plant
@@ -128,12 +128,12 @@ def simulate_factory(now: float) -> Factory:
             quantity = SIGNAL_KINDS[signal][0]
             conversion = units.conversion(quantity.example, quantity)
             factory.columns[f"{name}.{signal}"] = np.round((values - conversion.offset) / conversion.scale, 2)
-    groups: list[SimulatedLine | SimulatedStation] = [
-        *(SimulatedLine(replace(case, start=start, step=STEP, days=DAYS), seed) for seed, case in enumerate(_LINES)),
-        simulate_station(replace(_STATION, start=start, step=STEP, days=DAYS), 0),
-    ]
+    lines = [SimulatedLine(replace(case, start=start, step=STEP, days=DAYS), seed) for seed, case in enumerate(_LINES)]
+    station = simulate_station(replace(_STATION, start=start, step=STEP, days=DAYS), 0)
+    factory.tables.extend(line.plant_text for line in lines)
+    factory.tables.append(partial(station.plant_text, more=["downtime_per_hour = 4000"], margins=False))
+    groups: list[SimulatedLine | SimulatedStation] = [*lines, station]
     for group in groups:
-        factory.tables.append(group.plant_text)
         factory.columns.update({tag: np.round(values, 2) for tag, values in group.columns.items()})
     return factory
 
@@ -141,11 +141,12 @@ def simulate_factory(now: float) -> Factory:
 def plant_text(factory: Factory, server_url: str | None = None) -> str:
     """Without a server, a plant file for history files alone."""
     start = float(factory.time[0])
-    end = iso(start + DAYS * DAY)
+    end, stop = iso(start + DAYS * DAY), (start // DAY + DAYS_PAST + 6) * DAY + 6 * HOUR
     tables = [
         f'[plant]\nname = "Demo factory"\nsimulated = true\nstep = "{STEP:.0f} s"\ncampaign_end = {end}',
         '[prices]\ncurrency = "EUR"\nsteam_per_tonne = 28\nhotter_steam_per_tonne_kelvin = 0.05',
         '[plan]\ncleaning_cost = 2500\nnot_together = [["raw-juice-1", "raw-juice-2"], ["pan-A1", "pan-B"]]',
+        f'[[plan.stop]]\nstart = {iso(stop)}\nend = {iso(stop + 16 * HOUR)}\nevery = "28 d"\nat_once = 2',
     ]
     if server_url:
         # The server's time runs fast, so there is no skew to correct.

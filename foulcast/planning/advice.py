@@ -12,7 +12,8 @@ from foulcast.planning.future import Future
 from foulcast.planning.results import PlannedCleaning, Policy, Verdict, Why
 from foulcast.planning.unit import Run, UnitModel
 
-LONG_OVER = 1.0  # days over a limit in one run, from which the plan warns
+# Days over a limit in one run from which the plan warns: where they begin within _NEAR_DAYS, and later.
+LONG_OVER, _LONG_OVER_LATER, _NEAR_DAYS = 1.0, 4.0, 21.0
 _NEAR_LIMIT = 0.8
 
 
@@ -46,17 +47,18 @@ class Advice:
         runs = [runs[number] for runs in self._others if number < len(runs)]
         return fmean(run.days_over > 0 or run.course.life[run.pace] == 0 for run in runs) if runs else 0.0
 
-    def is_unsafe(self, run: Run) -> bool:
-        """Whether it breaks a stated confidence."""
-        return self.unit.timetable.plant.plan.is_cautious and run.days > run.course.safe_days + 1e-9
+    def _is_risky(self, run: Run) -> bool:
+        table, life = self.unit.timetable, run.course.life[MEDIAN]
+        if run.stands_by:
+            return False
+        if life == 0 or (table.plant.plan.is_cautious and run.days > run.course.safe_days + 1e-9):
+            return True
+        return run.days_over >= (LONG_OVER if run.begin + life <= _NEAR_DAYS else _LONG_OVER_LATER)
 
     @property
     def risky(self) -> list[Run]:
-        return [
-            run
-            for run in self.runs
-            if run.days_over >= LONG_OVER or (run.course.life[MEDIAN] == 0 and not run.stands_by) or self.is_unsafe(run)
-        ]
+        """The runs to warn of: over the limit, or longer than a stated confidence allows."""
+        return list(filter(self._is_risky, self.runs))
 
     @property
     def verdict(self) -> Verdict:

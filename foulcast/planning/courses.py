@@ -125,9 +125,11 @@ def courses_of(
         since, median, life = last_cleaning(unit) or now, outlook.next_median, next_life
     age = 0.0 if unit.state == "stopped" else max(now - since, 0.0) / DAY
     share, left = _shares(outlook, median, life, age + days), np.maximum(life - age, 0.0)
-    if (verdict := decide(unit)).limit in ("steam", "pressure_drop"):
-        left = np.minimum(left, _other_life(verdict.due, confidence))
     # Of a run that has not begun, only the 80 % interval is trusted: beyond it the forecast was never checked.
     next_life[:PACES] = next_life[:PACES].clip(*quantiles(outlook.days, outlook.next_chance_over[None], (0.1, 0.9))[0])
     next_share = _shares(outlook, outlook.next_median, next_life, days)
+    if (verdict := decide(unit)).limit in ("steam", "pressure_drop"):
+        left = np.minimum(left, _other_life(verdict.due, confidence))
+    if verdict.limit == "steam" and left[MEDIAN] < days[-1]:  # the steam will run out at the same R_f again
+        next_life = np.minimum(next_life, crossing(days, next_share, np.interp(left[MEDIAN], days, share[MEDIAN])))
     return _course(unit, outlook, share, left, days), _course(unit, outlook, next_share, next_life, days)

@@ -103,7 +103,7 @@ class Future:
                 self._rule.ranks(mate, self.outside_stops(mate.unit), self._shortage_from(mate)).argmin()
             )
         first = min(mates, key=lambda mate: mate.end, default=None)
-        ranks[:-1] = 1 + _SPARE_WAITS * (unit.openings - spare.start) / DAY
+        ranks[:-1] = 1 + _SPARE_WAITS * ((unit.openings - spare.start) / DAY + 3 * unit.lateness)  # soon, by day
         deposit = unit.present.share[MEDIAN, 0] - unit.cleaned.share[MEDIAN, 0]
         if first and first.is_cleaned and deposit > _DIRTY * min(first.reached(first.course.share), 1.0):
             ranks[:-1] += _SPARE_LATE * np.maximum(unit.openings + unit.duration - first.end, 0.0) / DAY

@@ -87,12 +87,12 @@ def _on_limits(plan: Plan, weights: Mapping[UnitModel, Weights]) -> Iterator[str
     elif plan.priced:
         low, high = (w.number(pick(own.day_over for own in weights.values())) for pick in (min, max))
         yield _(
-            "A day just over a limit weighs as much as {money} (over_limit_per_day), and more the further it is over. "
-            "That sets the dates, and is not in the totals.",
+            "In choosing the dates, a day just over a limit counts as {money} (over_limit_per_day). "
+            "A day far over it counts as more. This is not in the totals.",
             money=f"{low if low == high else f'{low}–{high}'} {plan.currency}",
         )
     else:
-        yield _("Four days just over a limit weigh as much as one cleaning.")
+        yield _("In choosing the dates, four days just over a limit count as one cleaning.")
     yield _(
         "Units keep their recent load. The other ways of choosing the dates have the same crews, stops and spares, "
         "and the calendar moves its cleanings into the stops."

@@ -87,11 +87,13 @@ def _on_overrun(unit: UnitModel, run: Run) -> Iterator[str]:
     if not run.is_cleaned:
         yield _("A cleaning before the campaign ends would cost more than it gains, or no crew is free.")
     elif run.days_over < LONG_OVER:
-        yield _("It is cleaned on {time}.", time=calendar.moment(run.end))
+        yield _("Its cleaning is planned for {time}.", time=calendar.moment(run.end))
     elif run.outside_stops < 0.5:
         yield _("Its cleaning waits for the stop on {date}, as that costs less.", date=calendar.day(run.end))
     else:
-        yield _("It is cleaned on {date}: an earlier time costs more, or is not free.", date=calendar.day(run.end))
+        yield _(
+            "Its cleaning is planned for {date}: earlier costs more, or no crew is free.", date=calendar.day(run.end)
+        )
 
 
 def _on_risk(advice: Advice) -> Iterator[str]:

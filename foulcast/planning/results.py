@@ -10,7 +10,7 @@ from foulcast.plant.station import Station
 
 Policy = Literal["plan", "calendar", "at_limit", "own_schedule"]
 # lasts: no cleaning is expected. left_out: there is nothing to plan by.
-# at_risk: it is expected to run over its limit for a day or more, or a stated confidence cannot be had.
+# at_risk: it is over its limit or is expected to run over it, or a stated confidence cannot be had.
 Verdict = Literal["cleaned", "lasts", "at_risk", "left_out"]
 # limit: it is near or over its limit by then. stop: a stop or a boil-out makes the cleaning cheap.
 # saving: the steam that it saves pays for it. spare: it stands by, dirty, and will be needed.

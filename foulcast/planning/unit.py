@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from estimator.spec import HOUR, Floats
+from estimator.spec import DAY, HOUR, Floats
 from foulcast.pipeline.results import UnitResult
 from foulcast.planning.courses import MEDIAN, SHORTEST_RUN, Course
 from foulcast.planning.shortage import Shortage
@@ -70,6 +70,12 @@ class UnitModel:
     @property
     def never(self) -> int:
         return len(self.openings)
+
+    @cached_property
+    def lateness(self) -> Floats:
+        """Days from the start of its working day to each opening."""
+        mornings = self.timetable.mornings
+        return (self.openings - mornings[mornings.searchsorted(self.openings, side="right") - 1]) / DAY
 
     @cached_property
     def run_ends(self) -> Floats:

@@ -65,9 +65,8 @@ class _UnitWeighing:
         """For each opening, what follows a cleaning there. It is worked out for each day's and each stop's first."""
         unit, weights = self._unit, self._weights
         table, times, outside = unit.timetable, unit.openings, unit.outside_stops
-        day = table.mornings.searchsorted(times, side="right") - 1
-        late, early = (times - table.mornings[day]) / DAY, (table.end - times) / (table.end - table.start)
-        taste = (weights.fee or weights.day_over) * (_LATE_HOUR * late * outside + _EARLY * early)
+        day, early = table.mornings.searchsorted(times, side="right"), (table.end - times) / (table.end - table.start)
+        taste = (weights.fee or weights.day_over) * (_LATE_HOUR * unit.lateness * outside + _EARLY * early)
         nodes = np.flatnonzero((np.diff(day, prepend=-1) > 0) | (np.diff(outside, prepend=1.0) < 0))
         ends = np.append(nodes, unit.never)
         days = unit.run_ends[ends] - unit.restarts[nodes, None]

@@ -201,7 +201,7 @@ def on_money(plan: Plan) -> list[str]:
 def on_averages(plan: Plan) -> str:
     """For beneath the outcomes, whose count of cleanings may not be that of the list."""
     said = _(
-        "These figures are averages over many possible futures. "
+        "These figures are averages over many possible futures. The money leaves out the cheapest and dearest quarter. "
         "Days over a limit are summed over the units, and include those on which a station is short of capacity."
     )
     if (counted := plan.outcomes[0].cleanings) == (listed := len(jobs(plan))):

@@ -1,6 +1,6 @@
 """An evaporator station and its juice heaters through a campaign, with planted scale."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -158,8 +158,13 @@ class SimulatedStation:
     units: dict[str, TrueUnit]
     exhaust: Floats  # the true flow, kg/s
 
-    def plant_text(self, where: Callable[[str], str] = lambda tag: "") -> str:
-        """Its tables for a plant file. `where` gives a tag's source and address, each after a comma."""
+    def plant_text(
+        self, where: Callable[[str], str] = lambda tag: "", *, more: Sequence[str] = (), margins: bool = True
+    ) -> str:
+        """Its tables for a plant file. `where` gives a tag's source and address, each after a comma.
+
+        `more` are further lines for the station. Without `margins`, the effects state no limit of their own.
+        """
         case = self.case
 
         def table(name: str, kind: str, keys: list[str], shared: Mapping[str, str] = {}) -> str:
@@ -176,14 +181,14 @@ class SimulatedStation:
 
         keys = [f'max_steam_pressure = "{physics.pressure(np.array(self.hardware.hottest)) / 1e3:.1f} kPa"']
         keys += [f"juice_order = {[case.effect_id(n) for n in case.juice_order]}"] * bool(case.juice_order)
-        tables = [table(case.id, "station", keys)]
+        tables = [table(case.id, "station", [*keys, *more])]
         for rank in range(1, len(case.bleeds) + 1):
-            name, margin = case.effect_id(rank), f'margin = "{100 * MARGIN:.0f} %"'
+            name, margin = case.effect_id(rank), [f'margin = "{100 * MARGIN:.0f} %"'] * margins
             tables.append(
-                table(name, "station.effect", [margin, *["unmetered_bleed = true"] * (rank in case.unmetered)])
+                table(name, "station.effect", [*margin, *["unmetered_bleed = true"] * (rank in case.unmetered)])
             )
             if rank == case.twin:
-                tables.append(table(case.effect_id(rank, 1), "station.effect", [margin, f'parallel_to = "{name}"']))
+                tables.append(table(case.effect_id(rank, 1), "station.effect", [*margin, f'parallel_to = "{name}"']))
         for place, rank in enumerate(case.heater_vapours):
             keys = ['heating = "vapour"', f'vapour_from = "{case.effect_id(rank)}"']
             keys += [f'after = "{case.heater_id(place - 1)}"'] * (place > 0)

@@ -70,6 +70,7 @@ class Unit:
     silent_for: float = 0.0  # days since the forecast, at which it had that age
     cleaned_since: bool = False
     pressure_days: float | None = None
+    steam_days: float | None = None
     down: float = 0.0  # t/h of steam that it costs to clean it, alone
     is_effect: bool = False
     spread: float = SPREAD
@@ -122,6 +123,8 @@ class Unit:
             provisional=self.provisional,
         )
         episodes = ()
+        if days := self.steam_days:
+            estimate.steam_forecast = Forecast(time=NOW, days=days, days_low=days, days_high=days)
         if days := self.pressure_days:
             estimate.dp_forecast = Forecast(time=NOW, days=days, days_low=0.9 * days, days_high=1.1 * days)
             episodes = (Episode(kind="pressure_drop", time=NOW),)

@@ -78,7 +78,7 @@ def test_one_crew_begins_early_where_units_fall_due_together_and_the_unit_that_i
     units = [*(Unit(name, 40, age=35.9, spread=SURE) for name in "ABCD"), Unit("over", 40, age=60)]
     plan = planned(units, 30, f'{COSTS}working_day = "8 h"')
     assert [(day(c.start), c.firm) for c in plan.cleanings] == [(0, True), (1, True), (2, True), (3, False), (4, False)]
-    assert plan.warnings == ("over: It is over its limit already. It is cleaned on 1 Oct 06:00.",)
+    assert plan.warnings == ("over: It is over its limit already. Its cleaning is planned for 1 Oct 06:00.",)
 
 
 def test_too_few_crews_are_reported():

@@ -71,12 +71,12 @@ def test_a_wide_forecast_does_not_bring_later_cleanings_forward_as_the_plan_will
     [(2, "", 0), (5, "", 1), (2, "over_limit_per_day = 600\n", 1), (30, "over_limit_per_day = 0\n", 0)],
 )
 def test_days_over_the_limit_are_weighed_against_a_last_cleaning(left, price, cleanings):
-    plan = planned([Unit("H", life=50, spread=SURE)], 50 + left, f"{PRICED}{price}[plan]\ncleaning_cost = 1000")
+    plan = planned([Unit("H", life=50, age=35, spread=SURE)], 15 + left, f"{PRICED}{price}[plan]\ncleaning_cost = 1000")
     assert len(plan.cleanings) == cleanings
     assert plan.outcomes[0].total == 1000 * cleanings  # the price of a day over is not money
     if not cleanings:
         assert plan.outcomes[0].days_over_limit == pytest.approx(left, abs=0.1)
-        assert plan.warnings[0].startswith("H: From about 20 Nov it runs over its limit.")
+        assert plan.warnings[0].startswith("H: From about 16 Oct it runs over its limit.")
 
 
 @pytest.mark.parametrize("confidence", [0.5, 0.9, 0.99])
@@ -144,6 +144,11 @@ def test_a_pressure_drop_with_an_alert_sets_the_date_as_it_does_on_the_overview(
     assert (starts(plan, "blocked"), starts(plan, "free")) == (pytest.approx([10], abs=1), [])
 
 
+def test_steam_that_runs_out_before_the_limit_sets_the_later_dates_too():
+    plan = planned([Unit("pan", 200, age=10, steam_days=10.5, spread=SURE)], 45, COSTS)
+    assert starts(plan, "pan") == pytest.approx([10, 30], abs=1)
+
+
 @pytest.mark.parametrize(("days", "says"), [(-3, "The campaign ended on 28 Sep"), (0.1, "1 unit is over its limit")])
 def test_a_campaign_with_no_time_left_has_no_cleanings(days, says):
     plan = planned([Unit("H", 40, age=50)], days, COSTS)
@@ -158,9 +163,9 @@ def test_the_same_findings_give_the_same_plan_whatever_time_is_allowed():
 
 def test_a_plan_s_texts_are_english_and_can_be_had_in_another_language():
     with speaking("pl"):
-        plan = pickle.loads(pickle.dumps(planned([Unit("H", life=50, spread=SURE)], 52, COSTS)))
-        assert "20 Nov" in plan.units[0].remark
-        assert "20 lis" in translated(plan.units[0].remark)
+        plan = pickle.loads(pickle.dumps(planned([Unit("H", life=50, age=35, spread=SURE)], 17, COSTS)))
+        assert "16 Oct" in plan.units[0].remark
+        assert "16 paź" in translated(plan.units[0].remark)
 
 
 def test_the_calendar_keeps_names_as_text_and_a_newer_plan_moves_its_events():

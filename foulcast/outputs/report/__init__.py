@@ -32,7 +32,7 @@ def render_report(findings: Findings, plan: Plan | None = None, language: Langua
 
     The plan is made where none is given. The language is the plant's, unless another is given.
     """
-    plant, plan = findings.plant, plan or planning.make_plan(findings)  # looked up late, as it loads SciPy
+    plant, plan = findings.plant, plan or planning.make_plan(findings)
     with speaking(language or plant.site.language):
         written = chapters(findings)
         units = [chapter.unit for chapter in written]

@@ -55,8 +55,8 @@ class PlannedCleaning(BaseModel):
 class UnitPlan(BaseModel):
     id: str
     verdict: planning.Verdict = Field(
-        description="at_risk: a day or more over its limit is expected, or a stated confidence cannot be had. "
-        "left_out: no forecast"
+        description="at_risk: it is over its limit or is expected to run over it, "
+        "or a stated confidence cannot be had. left_out: no forecast"
     )
     remark: str
     safe_until: datetime | None = Field(description="If not cleaned; null where it lasts, or is left out")
