@@ -71,10 +71,11 @@ def _on_station(plan: Plan, boil_out: UnitModel) -> Iterator[str]:
         else:
             yield _("Its capacity is not known, so the plan cannot see when it runs short.")
     elif plan.priced and (price := juice_price(boil_out)):
+        money = f"{w.number(price, 2, 1000)} {plan.currency}"
         yield _(
             "It is to take {flow} t of juice an hour, and each tonne that it cannot take costs {money}.",
             flow=w.number(boil_out.shortage.capacity.wanted_flow, 0, HOUR / 1000),
-            money=f"{w.number(price, 2, 1000)} {plan.currency}",
+            money=money,
         )
     if plan.priced and not boil_out.downtime_per_hour:
         yield _("It has no downtime_per_hour, so the production that a boil-out loses is not counted.")
@@ -86,10 +87,11 @@ def _on_limits(plan: Plan, weights: Mapping[UnitModel, Weights]) -> Iterator[str
         yield text.format(confidence=w.percent(plan.confidence))
     elif plan.priced:
         low, high = (w.number(pick(own.day_over for own in weights.values())) for pick in (min, max))
+        money = f"{low} {plan.currency}" if low == high else f"{low}–{high} {plan.currency}"
         yield _(
             "In choosing the dates, a day just over a limit counts as {money} (over_limit_per_day). "
             "A day far over it counts as more. This is not in the totals.",
-            money=f"{low if low == high else f'{low}–{high}'} {plan.currency}",
+            money=money,
         )
     else:
         yield _("In choosing the dates, four days just over a limit count as one cleaning.")
