@@ -111,12 +111,15 @@ class Future:
         return ranks
 
     def kelvin_short(self, boil_out: UnitModel, without: Run | None = None) -> Floats:
-        """Its station's, at the timetable's `moments`, by the runs so far. It is not short during a boil-out."""
+        """Its station's, at the timetable's `moments`, by the runs so far. It is not short during a boil-out.
+
+        With `without`, that run is left out, and so is the time before it.
+        """
         moments = boil_out.timetable.moments
         total, running = np.zeros(len(moments)), np.zeros(len(moments), dtype=bool)
         for unit, runs in self.runs.items():
             for run in runs if unit.shortage is boil_out.shortage else ():
-                if not run.stands_by and run is not without:
+                if not run.stands_by and run is not without and (without is None or run.end > without.start):
                     part = slice(*moments.searchsorted([run.start, run.end]))
                     total[part] += _kelvin(run, part)
                     running[part] |= unit is boil_out

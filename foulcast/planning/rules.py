@@ -29,7 +29,7 @@ class AtLimit:
         if short is not None and short[-1] > 0:
             life = min(life, float(days[np.argmax(short > 0)]))
         if life > days[-1] - SHORTEST_RUN or (life < SHORTEST_RUN and run.course is run.unit.cleaned):
-            life = float(days[-1])
+            return np.append(np.ones(run.unit.never), 0.0)
         return np.asarray(np.maximum(days - life, _TOO_EARLY * (life - days)))
 
 

@@ -108,6 +108,11 @@ def test_the_calendar_uses_the_stops_and_has_the_same_crew():
     assert five.total == 15 * 1000 + 3 * 8 * 1500
 
 
+def test_nothing_is_cleaned_for_its_limit_in_a_stop_that_lasts_to_the_end():
+    own, _, at_limit = planned([Unit("H", 30)], 40, COSTS + stop(5, 50)).outcomes
+    assert (own.cleanings, at_limit.cleanings) == (0, 0)
+
+
 def test_the_plant_s_own_schedule_is_compared_with():
     dates = ", ".join(iso(NOW + days * DAY) for days in (-5, 10, 20))
     units = [Unit(name, 30, spread=SURE) for name in "AB"]
