@@ -47,8 +47,8 @@ def print_diary(trial: Trial) -> None:
     print(f"  days over a limit: {over or 'none'}")
     moved = [cleaning for cleaning, was_moved in promises.firm_starts_moved(trial.plans) if was_moved]
     print(f"  firm, then moved or dropped: {_dates(moved)}")
-    sudden = [cleaning for cleaning, was in promises.unannounced(trial.plans, trial.followed.cleanings) if was]
-    print(f"  not firm in the plan before: {_dates(sudden)}")
+    done = promises.unannounced(trial.plans, trial.followed.cleanings, in_firm_days=True)
+    print(f"  done in days that the plan before had left free: {_dates([one for one, sudden in done if sudden])}")
     for plan in trial.plans:
         if promises.breaks_crew_limit(firm := promises.firm_orders(plan), trial.factory.terms):
             print(f"  the plan of day {hour_of(plan.time) / 24:.0f} is beyond the crew: {firm}")

@@ -39,6 +39,7 @@ class Trial:
         """By the figure that is their mean."""
         plans, books, done = self.plans, self.followed, self.followed.cleanings
         made = promises.promises(plans, books)
+        all_done, in_firm_days = (promises.unannounced(plans, done, in_firm_days=only) for only in (False, True))
         schedules = [*map(promises.firm_orders, plans), done]
         return {
             **{f"cost over the {name}'s": [books.total() / rival.total()] for name, rival in self.rivals.items()},
@@ -48,7 +49,8 @@ class Trial:
             "totals in their 80 % range": [promise.is_in_range for promise in made],
             "expected starts in their 80 % range": promises.ranges_held(plans, done),
             "firm starts moved or dropped": [moved for _, moved in promises.firm_starts_moved(plans)],
-            "cleanings not firm in the plan before": [sudden for _, sudden in promises.unannounced(plans, done)],
+            "cleanings not firm in the plan before": [sudden for _, sudden in all_done],
+            "the same, of those within its firm days": [sudden for _, sudden in in_firm_days],
             "share of plans beyond the crew": [promises.breaks_crew_limit(s, self.factory.terms) for s in schedules],
         }
 

@@ -69,12 +69,15 @@ def firm_starts_moved(plans: list[Plan]) -> list[tuple[Cleaning, bool]]:
     ]
 
 
-def unannounced(plans: list[Plan], done: list[Cleaning]) -> list[tuple[Cleaning, bool]]:
-    """Those done, and whether the plan before the one that ordered them had no firm start within a day of it."""
+def unannounced(plans: list[Plan], done: list[Cleaning], *, in_firm_days: bool) -> list[tuple[Cleaning, bool]]:
+    """Those done, and whether the plan before the one that ordered them had no firm start within a day of it.
+
+    `in_firm_days` leaves out those that lay too far ahead for that plan to call them firm.
+    """
     found = []
     for cleaning in done:
         earlier = [plan for plan in plans if hour_of(plan.time) <= cleaning.start]
-        if len(earlier) > 1:
+        if len(earlier) > 1 and (not in_firm_days or cleaning.start < hour_of(earlier[-2].firm_until)):
             found.append((cleaning, not _is_among(cleaning, firm_orders(earlier[-2]))))
     return found
 
