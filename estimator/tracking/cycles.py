@@ -87,6 +87,10 @@ class CycleTable:
         return (*closed, self._open(self._newest))
 
     def usual_leftover(self, guess: float) -> float:
-        """R_f that the latest cleanings left, with a first `guess` that counts as one of them."""
-        left = [cycle.rf_after for cycle in self.cycles()[-5:] if cycle.rf_after is not None]
+        """R_f that the latest cleanings left, with a first `guess` that counts as one of them.
+
+        No cleaning leaves much more than it found, so such a figure is a bad reading, and is left out.
+        """
+        pairs = ((cycle.rf_end or 0.0, cycle.rf_after) for cycle in self.cycles()[-5:])
+        left = [after for before, after in pairs if after is not None and after <= max(before, 0.0) + guess]
         return max((guess + sum(left)) / (1 + len(left)), 0.0)
