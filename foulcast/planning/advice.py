@@ -51,7 +51,7 @@ class Advice:
         table, life = self.unit.timetable, run.course.life[MEDIAN]
         if run.stands_by:
             return False
-        if life == 0 or (table.plant.plan.is_cautious and run.days > run.course.safe_days + 1e-9):
+        if life == 0 or (table.plant.plan.is_cautious and run.is_unsafe):
             return True
         return run.days_over >= (LONG_OVER if run.begin + life <= _NEAR_DAYS else _LONG_OVER_LATER)
 

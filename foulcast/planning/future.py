@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from estimator.spec import DAY, Floats
-from foulcast.planning.courses import MEDIAN, summed
+from foulcast.planning.courses import MEDIAN, SHORTEST_RUN, summed
 from foulcast.planning.roster import Roster
 from foulcast.planning.rules import Rule
 from foulcast.planning.shortage import SWAP_DAYS
@@ -32,7 +32,7 @@ class Future:
         self._bookings = 0
         self._outside: dict[UnitModel, Floats] = {}
         self._boil_outs = [unit for unit in weights if unit.station]
-        self.was_crowded = False  # a unit did not get the opening that it wanted
+        self.crowded: set[UnitModel] = set()  # those that did not get an opening that they wanted
         self.runs: dict[UnitModel, list[Run]] = {unit: [] for unit in weights}
 
     @property
@@ -68,7 +68,7 @@ class Future:
             return after
         spare = min(ready, key=lambda one: one.course.share[MEDIAN, 0])
         after.opening, run.relieved_by = unit.never, spare.unit
-        spare.stands_by, spare.start = False, time
+        spare.stands_by, spare.start, spare.opening = False, time, -1
         spare.begin = float(unit.timetable.running_days(spare.unit.asset, np.array(time)))
         return spare
 
@@ -105,21 +105,19 @@ class Future:
         first = min(mates, key=lambda mate: mate.end, default=None)
         ranks[:-1] = 1 + _SPARE_WAITS * ((unit.openings - spare.start) / DAY + 3 * unit.lateness)  # soon, by day
         deposit = unit.present.share[MEDIAN, 0] - unit.cleaned.share[MEDIAN, 0]
-        if first and first.is_cleaned and deposit > _DIRTY * min(first.reached(first.course.share), 1.0):
+        is_over = unit.present.life[MEDIAN] < SHORTEST_RUN and unit.cleaning_helps
+        if first and first.is_cleaned and (is_over or deposit > _DIRTY * min(first.reached(first.course.share), 1.0)):
             ranks[:-1] += _SPARE_LATE * np.maximum(unit.openings + unit.duration - first.end, 0.0) / DAY
             ranks[-1] = _SPARE_DIRTY
         return ranks
 
-    def kelvin_short(self, boil_out: UnitModel, without: Run | None = None) -> Floats:
-        """Its station's, at the timetable's `moments`, by the runs so far. It is not short during a boil-out.
-
-        With `without`, that run is left out, and so is the time before it.
-        """
+    def kelvin_short(self, boil_out: UnitModel, since: float = -np.inf) -> Floats:
+        """Its station's, at the timetable's `moments`, by the booked runs. It is not short during a boil-out."""
         moments = boil_out.timetable.moments
         total, running = np.zeros(len(moments)), np.zeros(len(moments), dtype=bool)
         for unit, runs in self.runs.items():
             for run in runs if unit.shortage is boil_out.shortage else ():
-                if not run.stands_by and run is not without and (without is None or run.end > without.start):
+                if not run.stands_by and run.opening >= 0 and run.end > since:
                     part = slice(*moments.searchsorted([run.start, run.end]))
                     total[part] += _kelvin(run, part)
                     running[part] |= unit is boil_out
@@ -131,7 +129,7 @@ class Future:
         if unit.station or unit.shortage is None or unit.cleaned.kelvin is None:
             return None
         boil_out = next(other for other in self._boil_outs if other.shortage is unit.shortage)
-        weights, others = self._weights[boil_out], self.kelvin_short(boil_out, without=run)
+        weights, others = self._weights[boil_out], self.kelvin_short(boil_out, run.start)
         own, fresh = (
             others + _kelvin(run, slice(None)),
             others + unit.cleaned.at(unit.cleaned.kelvin, MEDIAN, SWAP_DAYS),
@@ -142,7 +140,8 @@ class Future:
 
     def is_free(self, unit: UnitModel, opening: int) -> bool:
         is_free = opening == unit.never or self._roster.is_free(self._lanes, unit, opening)
-        self.was_crowded |= not is_free
+        if not is_free:
+            self.crowded.add(unit)
         return is_free
 
     def best_free(self, unit: UnitModel, ranks: Floats, first: int) -> int:

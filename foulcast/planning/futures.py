@@ -5,6 +5,7 @@ In the firm days all futures must act alike, by what is best on average. After t
 
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from statistics import fmean
 
 import numpy as np
@@ -39,16 +40,15 @@ def _urgency(unit: UnitModel, units: Sequence[UnitModel]) -> tuple[float, float]
 
 def _book_alike(runs: Mapping[Future, Run]) -> None:
     """One opening of the firm days for all futures, unless waiting to learn more is better on average."""
-    ranks = {future: future.ranks(run) for future, run in runs.items()}
     unit, counted = next(iter(runs.values())).unit, list(runs)[1:] or list(runs)
     firm = int(unit.openings.searchsorted(unit.timetable.firm_until))
-    later = {future: future.best_free(unit, own, firm) for future, own in ranks.items()}
-    waiting = fmean(ranks[future][later[future]] for future in counted)
-    means = np.mean([ranks[future][:firm] for future in counted], axis=0)
+    table = np.array([future.ranks(replace(runs[future], is_shown=False)) for future in counted])
+    waiting = fmean(ranks[future.best_free(unit, ranks, firm)] for future, ranks in zip(counted, table, strict=True))
+    means = table[:, :firm].mean(axis=0)
     better = (opening for opening in means.argsort(kind="stable").tolist() if means[opening] < waiting)
     chosen = next((one for one in better if all(future.is_free(unit, one) for future in runs)), None)
     for future, run in runs.items():
-        future.book(run, later[future] if chosen is None else chosen)
+        future.book(run, future.best_free(unit, future.ranks(run), firm) if chosen is None else chosen)
 
 
 def _play(futures: Sequence[Future], units: Iterable[UnitModel], firm_until: float) -> None:

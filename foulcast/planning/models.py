@@ -73,9 +73,8 @@ def _first_given(*prices: float | None) -> float | None:
     return next((price for price in prices if price is not None), None)
 
 
-def _unit_model(unit: UnitResult, outlook: Outlook, table: Timetable, bank: Bank | None) -> UnitModel:
-    asset, plant, load = unit.asset, table.plant, unit.usual_load
-    present, cleaned = courses_of(unit, outlook, table.start, days_within(table.days), plant.plan.confidence)
+def _unit_model(unit: UnitResult, courses: tuple[Course, Course], table: Timetable, bank: Bank | None) -> UnitModel:
+    asset, plant, load, (present, cleaned) = unit.asset, table.plant, unit.usual_load, courses
     is_missed = not (bank and bank.standing_by)
     return UnitModel(
         result=unit,
@@ -175,7 +174,15 @@ def models_of(findings: Forecasts, table: Timetable) -> Models:
         if why := _why_left_out(unit, outlooks[name], table):
             left_out[name] = why
         elif outlook := outlooks[name]:
-            units[name] = _unit_model(unit, outlook, table, bank_of.get(name))
+            courses = courses_of(unit, outlook, table.start, days_within(table.days), plant.plan.confidence)
+            units[name] = _unit_model(unit, courses, table, bank_of.get(name))
+    for name in [name for name, why in left_out.items() if why in ("no_k", "learning") and name in spared]:
+        bank = bank_of[name]
+        if name in bank.standing_by and (like := next((units[one] for one in bank.ids if one in units), None)):
+            # A spare that has not yet run is taken to be clean, and to foul like another of its bank.
+            twin = _unit_model(results[name], (replace(like.cleaned), like.cleaned), table, bank)
+            units[name], rf_limits[name] = replace(twin, is_guessed=True), rf_limits[like.asset.id]
+            del left_out[name]
     boil_outs = []
     for station in plant.stations:
         names = [body.id for body in station.effects if body.id in units]

@@ -65,12 +65,7 @@ def _on_crews(plan: Plan, units: Sequence[UnitModel]) -> Iterator[str]:
 def _on_station(plan: Plan, boil_out: UnitModel) -> Iterator[str]:
     text = _("A boil-out of {station} takes {span}, and cleans every effect that has no spare body.")
     yield text.format(station=boil_out.label, span=w.span(boil_out.duration))
-    if boil_out.shortage is None:
-        if boil_out.station and boil_out.station.max_steam_pressure is None:
-            yield _("It has no max_steam_pressure, so the plan cannot see when it runs short.")
-        else:
-            yield _("Its capacity is not known, so the plan cannot see when it runs short.")
-    elif plan.priced and (price := juice_price(boil_out)):
+    if boil_out.shortage and plan.priced and (price := juice_price(boil_out)):
         money = f"{w.number(price, 2, 1000)} {plan.currency}"
         yield _(
             "It is to take {flow} t of juice an hour, and each tonne that it cannot take costs {money}.",
@@ -93,12 +88,12 @@ def _on_limits(plan: Plan, weights: Mapping[UnitModel, Weights]) -> Iterator[str
             "A day far over it counts as more. This is not in the totals.",
             money=money,
         )
-    else:
-        yield _("In choosing the dates, four days just over a limit count as one cleaning.")
     yield _(
         "Units keep their recent load. The other ways of choosing the dates have the same crews, stops and spares, "
         "and the calendar moves its cleanings into the stops."
     )
+    if plan.plant.plan.schedule:
+        yield _("Where your own schedule has no more dates for a unit, that unit is cleaned at its limit.")
 
 
 def _on_units(units: Sequence[UnitModel]) -> Iterator[str]:
@@ -109,12 +104,15 @@ def _on_units(units: Sequence[UnitModel]) -> Iterator[str]:
         _("On standby, to take over when another of its bank is cleaned: {names}."): [
             unit for unit in units if unit.stands_by
         ],
+        _("Has not run yet, so taken to be clean and to foul like the rest of its bank: {names}."): [
+            unit for unit in units if unit.is_guessed
+        ],
         _("Without data, and taken to have run on: {names}."): [u for u in units if u.result.state == "no_data"],
         _("No load is known, so fouling is taken to cost nothing: {names}."): [
-            unit for unit in units if unit.result.usual_load is None
+            unit for unit in units if unit.result.usual_load is None and not unit.is_guessed
         ],
         _("Baseline: first seen, so older fouling is not counted: {names}."): [
-            unit for unit in units if unit.result.status.baseline == "first_seen"
+            unit for unit in units if unit.result.status.baseline == "first_seen" and not unit.is_guessed
         ],
     }
     yield from (text.format(names=_names(chosen)) for text, chosen in assumed.items() if chosen)

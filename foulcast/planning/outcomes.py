@@ -1,7 +1,7 @@
 """What a rule comes to over its futures."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,17 +15,18 @@ from foulcast.planning.weights import Weights, juice_price
 
 
 class Tally(NamedTuple):
-    """Each has an entry for each future."""
+    """Each has an entry for each future, or is one mean."""
 
     cleanings: Floats
     steam: Floats
-    hotter_steam: Floats
+    steam_cost: Floats
     lost_steam: Floats
     cleaning_cost: Floats
     days_over: Floats
     days_short: Floats
     lost_juice: Floats
     lost_juice_cost: Floats
+    cost: Floats  # all the money, or without prices the weight of the cleanings
     weight: Floats
 
 
@@ -41,7 +42,9 @@ def _shortfall(future: Future, boil_out: UnitModel) -> Floats:
 def _reached(unit: UnitModel, runs: Sequence[Run], weights: Weights) -> Floats:
     """Steam, hotter steam and weight, a row each, at the end of each run."""
     courses = unit.present, unit.cleaned
-    tables = np.array([(course.steam, course.hotter_steam, weights.running(course)) for course in courses])
+    tables = np.array(
+        [(course.steam, course.hotter_steam, weights.steam(course) + weights.over(course)) for course in courses]
+    )
     which, pace = [int(run.course is unit.cleaned) for run in runs], [run.pace for run in runs]
     days = unit.present.days
     place = np.interp([run.days for run in runs], days, np.arange(len(days)))
@@ -50,25 +53,40 @@ def _reached(unit: UnitModel, runs: Sequence[Run], weights: Weights) -> Floats:
     return np.asarray(low + (high - low) * (place - before))
 
 
-def _tally(futures: Sequence[Future], unit: UnitModel, weights: Weights) -> Tally:
+def _tally(futures: Sequence[Future], unit: UnitModel, weights: Weights, *, priced: bool) -> Tally:
     runs = [run for future in futures for run in future.runs[unit]]
     firsts = np.cumsum([0, *(len(future.runs[unit]) for future in futures[:-1])])
     own = np.array([(run.is_cleaned, run.outside_stops, run.days_over) for run in runs]).T
     rows = np.add.reduceat(np.concatenate((own, _reached(unit, runs, weights))), firsts, axis=1)
     cleanings, outside, days_over, steam, hotter_steam, running = rows
     days_short, juice = np.array([_shortfall(future, unit) for future in futures]).T
+    prices = unit.timetable.plant.prices
+    steam_cost = np.array([prices.of_steam(*pair) or 0.0 for pair in zip(steam, hotter_steam, strict=True)])
+    cleaning_cost, juice_cost = cleanings * (unit.fee or 0.0) + outside * unit.downtime_cost, juice * juice_price(unit)
+    cleaning_weight = cleanings * weights.fee + outside * weights.downtime
     return Tally(
         cleanings=cleanings,
         steam=steam,
-        hotter_steam=hotter_steam,
+        steam_cost=steam_cost,
         lost_steam=outside * unit.duration * unit.steam_while_down,
-        cleaning_cost=cleanings * (unit.fee or 0.0) + outside * unit.downtime_cost,
+        cleaning_cost=cleaning_cost,
         days_over=np.maximum(days_over, days_short),
         days_short=days_short,
         lost_juice=juice,
-        lost_juice_cost=juice * juice_price(unit),
-        weight=running + cleanings * weights.fee + outside * weights.downtime,
+        lost_juice_cost=juice_cost,
+        cost=steam_cost + cleaning_cost + juice_cost if priced else cleaning_weight,
+        weight=cleaning_weight + running,
     )
+
+
+def _typical(tally: Tally) -> Tally:
+    """The means over the middle half of one unit's futures, by cost.
+
+    Forecasts are wide on the early side, to be safe. A mean over all futures would promise run-aways that seldom come.
+    """
+    count = len(tally.cost)
+    middle = tally.cost.argsort(kind="stable")[count // 4 : count - count // 4]
+    return Tally(*np.array(tally)[:, middle].mean(axis=1))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,25 +96,20 @@ class Played:
     futures: Sequence[Future]
     units: Mapping[UnitModel, Tally]
     plant: Tally
-    costs: Floats  # of each future: money, or without prices the number of cleanings
+    typical: Tally  # the sum of the units' typical figures
     priced: bool
 
     @classmethod
     def of(cls, futures: Sequence[Future], weights: Mapping[UnitModel, Weights], *, priced: bool) -> Self:
-        units = {unit: _tally(futures[1:], unit, own) for unit, own in weights.items()}
-        plant, prices = Tally(*np.sum(list(units.values()), axis=0)), next(iter(units)).timetable.plant.prices
-        steam = [prices.of_steam(*pair) or 0.0 for pair in zip(plant.steam, plant.hotter_steam, strict=True)]
-        costs = steam + plant.cleaning_cost + plant.lost_juice_cost if priced else plant.cleanings
-        return cls(futures=futures, units=units, plant=plant, costs=costs, priced=priced)
-
-    def typical(self, values: Floats) -> float:
-        """The mean over the middle half of the futures, by cost. So a rare run-away shows only in the range."""
-        in_order = values[self.costs.argsort(kind="stable")]
-        return float(in_order[len(values) // 4 : len(values) - len(values) // 4].mean())
+        units = {unit: _tally(futures[1:], unit, own, priced=priced) for unit, own in weights.items()}
+        plant, typical = (
+            Tally(*np.sum(list(parts), axis=0)) for parts in (units.values(), map(_typical, units.values()))
+        )
+        return cls(futures=futures, units=units, plant=plant, typical=typical, priced=priced)
 
     @property
     def cost(self) -> float:
-        return self.typical(self.costs)
+        return float(self.typical.cost)
 
     @property
     def days_over(self) -> float:
@@ -106,27 +119,44 @@ class Played:
     def weight(self) -> float:
         return float(self.plant.weight.mean())
 
+    @property
+    def unsafe(self) -> int:
+        """The median future's runs that are longer than the plan's confidence allows."""
+        return sum(run.is_unsafe for runs in self.futures[0].runs.values() for run in runs)
+
+    def shortfall(self, boil_out: UnitModel) -> tuple[float, float]:
+        """The days on which its station is short, and the kilograms of juice that it cannot take."""
+        tally = self.units[boil_out]
+        return float(tally.days_short.mean()), float(_typical(tally).lost_juice)
+
     def beats(self, other: "Played") -> bool:
         return self.cost < other.cost * (1 - 1e-9) and self.days_over <= other.days_over
 
     def outcome(self, policy: Policy, label: str, plan: "Played") -> Outcome:
-        plant, prices = self.plant, next(iter(self.units)).timetable.plant.prices
-        steam, juice_cost = self.typical(plant.steam), self.typical(plant.lost_juice_cost)
-        steam_cost = prices.of_steam(steam, self.typical(plant.hotter_steam))
-        low, high = np.quantile(self.costs, (0.1, 0.9)).tolist() if self.priced else (None, None)
-        return Outcome(
+        usual = dict(zip(Tally._fields, map(float, self.typical), strict=True))
+        has_steam_price = next(iter(self.units)).timetable.plant.prices.steam_per_tonne is not None
+        outcome = Outcome(
             policy=policy,
             label=label,
-            cleanings=round(self.typical(plant.cleanings)),
-            steam=steam,
-            lost_steam=self.typical(plant.lost_steam),
+            cleanings=round(usual["cleanings"]),
+            steam=usual["steam"],
+            lost_steam=usual["lost_steam"],
             days_over_limit=self.days_over,
-            fouling_cost=None if steam_cost is None else steam_cost + juice_cost,
-            cleaning_cost=None if any(unit.fee is None for unit in self.units) else self.typical(plant.cleaning_cost),
-            total=self.cost if self.priced else None,
-            saving=self.cost - plan.cost if self.priced and policy != "plan" else None,
-            total_low=low,
-            total_high=high,
-            lost_juice=self.typical(plant.lost_juice),
-            lost_juice_cost=None if steam_cost is None else juice_cost,
+            fouling_cost=usual["steam_cost"] + usual["lost_juice_cost"] if has_steam_price else None,
+            cleaning_cost=None if any(unit.fee is None for unit in self.units) else usual["cleaning_cost"],
+            total=None,
+            saving=None,
+            lost_juice=usual["lost_juice"],
+            lost_juice_cost=usual["lost_juice_cost"] if has_steam_price else None,
+        )
+        if not self.priced:
+            return outcome
+        low, median, high = np.quantile(self.plant.cost, (0.1, 0.5, 0.9)).tolist()
+        return replace(
+            outcome,
+            total=self.cost,
+            saving=None if policy == "plan" else self.cost - plan.cost,
+            total_low=low * min(self.cost / median, 1.0) if median else low,  # as the total may lie below the median
+            total_high=max(high, self.cost),
+            total_mean=float(self.plant.cost.mean()),
         )

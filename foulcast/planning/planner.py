@@ -33,15 +33,22 @@ def _end_of(plant: Plant, now: float) -> float:
     return max(min(wanted, now + min(plant.site.horizon, LONGEST_SPAN)), now)
 
 
-def _best(ways: Mapping[Policy, Played]) -> Policy:
-    """The plan's own rule, unless another costs less and has no more days over a limit."""
-    unbeaten = [name for name, way in ways.items() if not any(other.beats(way) for other in ways.values())]
-    if "plan" in unbeaten:
-        return "plan"
-    return min((name for name in unbeaten if ways[name].beats(ways["plan"])), key=lambda name: ways[name].weight)
+def _best(ways: Mapping[Policy, Played], *, cautious: bool) -> Policy:
+    """The plan's own rule, unless another costs less, has no more days over a limit, and keeps a stated confidence."""
+    own = ways["plan"]
+    better = [name for name, way in ways.items() if way.beats(own) and not (cautious and way.unsafe > own.unsafe)]
+    return min(better, key=lambda name: ways[name].cost, default="plan")
 
 
-def _compared(plan: Plan, weights: Mapping[UnitModel, Weights]) -> tuple[Plan, Played]:
+def _calendars(table: Timetable) -> list[float]:
+    """The intervals to try. A plant that states none, and has regular stops, may clean in each of them."""
+    settings, stops = table.plant.plan, table.between_stops()
+    if "calendar" in settings.model_fields_set or stops > settings.calendar - DAY:
+        return [settings.calendar]
+    return [settings.calendar, round(stops / DAY) * DAY]
+
+
+def _compared(plan: Plan, table: Timetable, weights: Mapping[UnitModel, Weights]) -> tuple[Plan, Played]:
     """The plan with its outcomes, and the futures of the rule that it follows."""
     settings, roster = plan.plant.plan, Roster(list(weights))
     own = Weighing(weights, cautious=settings.is_cautious)
@@ -51,14 +58,15 @@ def _compared(plan: Plan, weights: Mapping[UnitModel, Weights]) -> tuple[Plan, P
     def played(rule: Rule, crews: Roster = roster) -> Played:
         return Played.of(play(rule, weights, crews, count), weights, priced=plan.priced)
 
-    rules: dict[Policy, Rule] = {"plan": own, "calendar": ByCalendar(), "at_limit": AtLimit()}
+    calendars = {interval: played(ByCalendar(interval)) for interval in _calendars(table)}
+    interval = min(calendars, key=lambda one: calendars[one].weight)
+    ways: dict[Policy, Played] = {"plan": played(own), "calendar": calendars[interval], "at_limit": played(AtLimit())}
     if settings.schedule:
-        rules["own_schedule"] = OwnSchedule()
-    ways = {name: played(rule) for name, rule in rules.items()}
-    follows = _best(ways)
+        ways["own_schedule"] = played(OwnSchedule())
+    follows = _best(ways, cautious=settings.is_cautious)
     chosen = ways["plan"] = ways[follows]
-    labels = {name: in_all_languages(partial(remarks.on_policy, name, settings)) for name in ways}
-    is_crowded = any(future.was_crowded for future in chosen.futures)
+    labels = {name: in_all_languages(partial(remarks.on_policy, name, interval)) for name in ways}
+    is_crowded = any(future.crowded for future in chosen.futures)
     least = played(own, Roster(list(weights), limit_crews=False)).weight if is_crowded else chosen.weight
     plan = replace(
         plan,
@@ -97,8 +105,7 @@ def _station_plans(plant: Plant, chosen: Played | None, units: Mapping[str, Unit
         first = units[(boil_out.asset if boil_out else station.effects[0]).id]
         plan = StationPlan(station=station, verdict=first.verdict, remark=first.remark)
         if chosen and boil_out:
-            tally = chosen.units[boil_out]
-            days, juice = float(tally.days_short.mean()), chosen.typical(tally.lost_juice)
+            days, juice = chosen.shortfall(boil_out)
             plan = replace(plan, boil_outs=first.cleanings, days_short=days, lost_juice=juice)
         yield plan
 
@@ -134,7 +141,7 @@ def make_plan(findings: Forecasts, *, tolerance: float = 0.002, seconds: float =
         firm_until=table.firm_until,
         stops=tuple(table.stops),
     )
-    plan, chosen = _compared(plan, weights) if weights else (plan, None)
+    plan, chosen = _compared(plan, table, weights) if weights else (plan, None)
     advices = [Advice(unit, chosen.futures, plan.follows, priced) for unit in weights] if chosen else []
     planned = [*(one for advice in advices for one in _unit_plans(advice)), *_left_out(findings, models, now)]
     units = {unit.asset.id: unit for unit in planned}

@@ -12,7 +12,6 @@ from foulcast.planning.courses import MEDIAN
 from foulcast.planning.models import WhyLeftOut
 from foulcast.planning.results import Policy
 from foulcast.planning.unit import Run, UnitModel
-from foulcast.plant.economy import PlanTable
 
 _WORTH_TELLING = 0.2  # chance of a cleaning that is not expected
 
@@ -21,12 +20,12 @@ def _calendar(unit: UnitModel) -> w.Calendar:
     return w.Calendar(unit.timetable.plant.zone, unit.timetable.start)
 
 
-def on_policy(policy: Policy, settings: PlanTable) -> str:
+def on_policy(policy: Policy, interval: float) -> str:
     match policy:
         case "plan":
             return _("this plan")
         case "calendar":
-            return _("cleaning every {count} days", count=w.exact(settings.calendar / DAY))
+            return _("cleaning every {count} days", count=w.exact(interval / DAY))
         case "at_limit":
             return _("cleaning at the limit")
         case "own_schedule":
@@ -66,14 +65,15 @@ def _on_count(advice: Advice) -> Iterator[str]:
     elif count:
         yield ngettext("{n} cleaning is planned.", "{n} cleanings are planned.", count)
     elif unit.stands_by and advice.runs[0].stands_by:
-        yield _("It stands by, and is not expected to be needed.")
+        yield _("It stands by, and no cleaning is planned.")
     else:
         yield _("No boil-out is planned.") if unit.station else _("No cleaning is planned.")
-        if (chance := advice.chance_of_cleaning) >= _WORTH_TELLING:
-            yield _("The chance that it will need one is {chance}.", chance=w.percent(chance))
+    if not count and (chance := advice.chance_of_cleaning) >= _WORTH_TELLING:
+        yield _("The chance that it will need one is {chance}.", chance=w.percent(chance))
 
 
-def _on_overrun(unit: UnitModel, run: Run) -> Iterator[str]:
+def _on_overrun(advice: Advice, run: Run) -> Iterator[str]:
+    unit = advice.unit
     table, calendar, life = unit.timetable, _calendar(unit), float(run.course.life[MEDIAN])
     since = calendar.day(table.after_running(unit.asset, run.start, life))
     kelvin = run.course.kelvin if unit.station else None
@@ -84,16 +84,17 @@ def _on_overrun(unit: UnitModel, run: Run) -> Iterator[str]:
         yield _("From about {date} it cannot take the wanted juice flow.", date=since)
     else:
         yield _("From about {date} it runs over its limit.", date=since)
-    if not run.is_cleaned:
-        yield _("A cleaning before the campaign ends would cost more than it gains, or no crew is free.")
-    elif run.days_over < LONG_OVER:
+    if run.is_cleaned and run.days_over < LONG_OVER:
         yield _("Its cleaning is planned for {time}.", time=calendar.moment(run.end))
+        return
+    if not run.is_cleaned:
+        yield _("No cleaning is planned before the campaign ends.")
     elif run.outside_stops < 0.5:
-        yield _("Its cleaning waits for the stop on {date}, as that costs less.", date=calendar.day(run.end))
+        yield _("Its cleaning waits for the stop on {date}.", date=calendar.day(run.end))
     else:
-        yield _(
-            "Its cleaning is planned for {date}: earlier costs more, or no crew is free.", date=calendar.day(run.end)
-        )
+        yield _("Its cleaning is planned for {time}.", time=calendar.day(run.end))
+    is_crowded = unit in advice.futures[0].crowded
+    yield _("A better time was taken by another unit.") if is_crowded else _("That costs least.")
 
 
 def _on_risk(advice: Advice) -> Iterator[str]:
@@ -106,7 +107,7 @@ def _on_risk(advice: Advice) -> Iterator[str]:
                 "A cleaning is not expected to keep it under its limit for a day. Check the limit and the cleaning."
             )
     elif run.days >= run.course.life[MEDIAN]:
-        yield from _on_overrun(unit, run)
+        yield from _on_overrun(advice, run)
     else:
         text = _("The stated confidence cannot be had up to {date}: no earlier time is free, or it fouls too fast.")
         yield text.format(date=_calendar(unit).day(run.end))
@@ -116,14 +117,23 @@ def on_unit(advice: Advice) -> str:
     return " ".join(_on_risk(advice) if advice.risky else _on_count(advice))
 
 
+def _on_station(advice: Advice) -> Iterator[str]:
+    unit = advice.unit
+    if unit.station and unit.station.max_steam_pressure is None:
+        yield _("It has no max_steam_pressure, so the plan cannot see when it runs short.")
+    elif unit.shortage is None:
+        yield _("Its capacity is not known, so the plan cannot see when it runs short.")
+    free = next((run for run in advice.cleaned if advice.why(run) == "saving" and run.outside_stops), None)
+    if free and not unit.downtime_per_hour:
+        yield _(
+            "The boil-out of {date} is planned only to save steam, as if stopping the factory cost nothing. "
+            "Give the station a downtime_per_hour before you follow that.",
+            date=_calendar(unit).day(free.end),
+        )
+
+
 def warnings(advices: Sequence[Advice]) -> Iterator[str]:
     for advice in advices:
-        unit = advice.unit
-        if advice.risky:
-            yield f"{unit.label}: {on_unit(advice)}"
-        if unit.station and not unit.downtime_per_hour and any(advice.why(run) == "saving" for run in advice.cleaned):
-            yield _(
-                "{station}: A boil-out is planned only to save steam, as if stopping the factory cost nothing. "
-                "Give the station a downtime_per_hour before you follow that.",
-                station=unit.label,
-            )
+        said = [*(_on_risk(advice) if advice.risky else ()), *(_on_station(advice) if advice.unit.station else ())]
+        if said:
+            yield f"{advice.unit.label}: {' '.join(said)}"

@@ -63,7 +63,7 @@ class StationPlan:
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """What one way of choosing the dates is expected to come to, for the planned units, until the plan's end."""
+    """What one way of choosing the dates typically comes to, for the planned units, until the plan's end."""
 
     policy: Policy
     label: str
@@ -77,6 +77,7 @@ class Outcome:
     saving: float | None  # of the plan against this; negative where the plan costs more
     total_low: float | None = None  # this and the next are the 80 % range
     total_high: float | None = None
+    total_mean: float | None = None  # over all futures, also those in which a unit runs away
     lost_juice: float = 0.0  # kg that the stations cannot take
     lost_juice_cost: float | None = None
 

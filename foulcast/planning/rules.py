@@ -1,5 +1,6 @@
 """Ways of choosing the cleaning that ends a run, to compare the plan with."""
 
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -9,6 +10,7 @@ from foulcast.planning.courses import SHORTEST_RUN
 from foulcast.planning.unit import Run
 
 _TOO_EARLY = 10.0  # a day before the limit, against a day after it, for those who clean at the limit
+_MOVED = 0.9 * DAY  # by which an own date may be moved forward, or into a stop
 _LAST_PART = 0.25  # of its interval before the campaign's end, in which a calendar cleans no more
 
 
@@ -33,15 +35,18 @@ class AtLimit:
         return np.asarray(np.maximum(days - life, _TOO_EARLY * (life - days)))
 
 
+@dataclass(frozen=True)
 class ByCalendar:
     """After the plant's interval, or in a stop within half an interval of that date. An overdue one waits a whole.
 
     No factory runs short beside a clean spare, so a body is also swapped when its station needs that.
     """
 
+    interval: float
+
     def ranks(self, run: Run, outside_stops: Floats, short: Floats | None) -> Floats:
         unit, table, status = run.unit, run.unit.timetable, run.unit.result.status
-        interval, since = table.plant.plan.calendar, run.start - unit.duration * (not unit.bank)
+        interval, since = self.interval, run.start - unit.duration * (not unit.bank)
         if run.start <= table.start:
             known = [cleaning.time for cleaning in status.cleanings] + [cycle.start for cycle in status.cycles]
             since = max(known, default=table.start)
@@ -51,20 +56,21 @@ class ByCalendar:
             due, reach = min((due, reach), (needed, 0.0))
         off = np.abs(unit.openings - due) / interval + reach * outside_stops
         off[unit.run_ends[:-1] - run.begin < SHORTEST_RUN / 2 * (run.start > table.start)] = np.inf
+        off[unit.restarts >= unit.run_ends[-1]] = np.inf  # it would not run again
         is_skipped = due >= table.end - _LAST_PART * interval * bool(reach)
         return np.append(off, -1.0 if is_skipped else 2.0 + (table.end - due) / interval)
 
 
 class OwnSchedule:
-    """On the plant's own dates. A unit that has none is cleaned at its limit."""
+    """At the opening nearest to each of the plant's own dates. After its last date a unit is cleaned at its limit."""
 
     def ranks(self, run: Run, outside_stops: Floats, short: Floats | None) -> Floats:
         unit, table = run.unit, run.unit.timetable
         names = [*([unit.station.id] if unit.station else []), *(member.asset.id for member in unit.members)]
-        given = [table.plant.plan.schedule[name] for name in names if name in table.plant.plan.schedule]
-        if not given:
+        dates = (time for name in names for time in table.plant.plan.schedule.get(name, ()))
+        # The cleaning before may have been moved forward, and its date must not count twice.
+        after = table.start if run.start <= table.start else run.start - unit.duration + _MOVED
+        if (due := min((time for time in dates if after <= time < table.end), default=None)) is None:
             return AtLimit().ranks(run, outside_stops, short)
-        due = min((time for times in given for time in times if run.start <= time < table.end), default=table.end)
-        late = np.append(unit.openings, table.end) - due
-        # A date that falls between two openings goes to the later, so that it is not met twice.
-        return np.where(late >= 0, late / DAY, np.inf)
+        off = np.abs(unit.openings - due) + _MOVED * outside_stops
+        return np.append(np.where(unit.openings > due - _MOVED, off, np.inf), table.end - due + _MOVED)

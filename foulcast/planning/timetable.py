@@ -1,6 +1,7 @@
 """The plan's span, its planned stops and its working days. Times are Unix seconds."""
 
 import math
+import statistics
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -16,6 +17,7 @@ FIRM_FOR = 3 * DAY
 _SHORTEST_TURN = 900.0  # s
 _MOST_OPENINGS = 400  # of one unit
 _MOMENTS = 481
+_BEYOND = 30 * DAY  # after the end, for which the running clock goes on
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,25 @@ class Timetable:
         return min(self.start + FIRM_FOR, self.end)
 
     @cached_property
+    def _listed(self) -> list[StopTable]:
+        """The plant file's stops, with each station's effects in its place."""
+        effects = {station.id: [effect.id for effect in station.effects] for station in self.plant.stations}
+        return [
+            stop.model_copy(update={"units": tuple(one for name in stop.units for one in effects.get(name, [name]))})
+            for stop in self.plant.plan.stops
+        ]
+
+    def between_stops(self, asset: Asset | None = None) -> float:
+        """The usual time from one of a unit's stops to the next, or of any stop; infinite where they do not recur."""
+        own = [stop for stop in self._listed if asset is None or stop.holds(asset.id)]
+        starts = sorted(stop.start for stop in own)
+        gaps: list[float] = np.diff([*starts, self.end]).tolist() if len(starts) > 1 else []
+        usual = statistics.median([gap for gap in gaps if gap >= DAY] or [math.inf])
+        return min([usual, *(stop.every for stop in own if stop.every)])
+
+    @cached_property
     def stops(self) -> list[StopTable]:
-        found = (one for stop in self.plant.plan.stops for one in stop.between(self.start, self.end, self.plant.zone))
+        found = (one for stop in self._listed for one in stop.between(self.start, self.end, self.plant.zone))
         return sorted(found, key=lambda stop: stop.start)
 
     @cached_property
@@ -60,12 +79,20 @@ class Timetable:
                 spans.append([start, end])
         return spans
 
+    @cached_property
+    def _clocks(self) -> dict[str, tuple[Floats, Floats]]:
+        """For each unit, the times at which it stops or starts, and its running days by then."""
+        clocks = {}
+        for asset in self.plant.assets:
+            edges = np.array([self.start, *(time for span in self._stopped(asset) for time in span)])
+            edges = np.append(edges, max(edges[-1], self.end) + _BEYOND)
+            running = np.diff(edges) * (np.arange(len(edges) - 1) % 2 == 0)
+            clocks[asset.id] = edges, np.append(0.0, running.cumsum()) / DAY
+        return clocks
+
     def running_days(self, asset: Asset, times: Floats) -> Floats:
         """From the plan's start to each of `times`, without the unit's planned stops."""
-        seconds = times - self.start
-        for start, end in self._stopped(asset):
-            seconds = seconds - (np.clip(times, start, end) - start)
-        return seconds / DAY
+        return np.asarray(np.interp(times, *self._clocks[asset.id]))
 
     def after_running(self, asset: Asset, time: float, days: float) -> float:
         """When the unit will have run for `days` from `time`."""

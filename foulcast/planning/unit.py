@@ -35,6 +35,7 @@ class UnitModel:
     downtime_per_hour: float
     steam_while_down: float = 0.0  # kg/s
     bank: Bank | None = None
+    is_guessed: bool = False  # it has no forecast, and borrows that of another in its bank
     shortage: Shortage | None = None  # of the station whose capacity it bears on
     station: Station | None = None  # this and the next two are a boil-out's
     effects: tuple["UnitModel", ...] = ()
@@ -124,6 +125,7 @@ class Run:
     start: float
     begin: float  # the same in running days from now
     stands_by: bool = False
+    is_shown: bool = True  # its pace; not yet while the firm days are decided
     opening: int = -1  # of the cleaning that ends it, once that is booked
     outside_stops: float = 0.0  # of that cleaning; a boil-out counts as a stop
     relieved_by: UnitModel | None = None
@@ -143,6 +145,10 @@ class Run:
     @property
     def days_over(self) -> float:
         return max(self.days - float(self.course.life[self.pace]), 0.0)
+
+    @property
+    def is_unsafe(self) -> bool:
+        return self.days > self.course.safe_days + 1e-9
 
     def reached(self, values: Floats) -> float:
         """What one of its course's arrays has come to at its end."""

@@ -51,9 +51,13 @@ class _UnitWeighing:
         changed = np.interp(days + np.multiply.outer(self._speeds - 1, waits), course.days, over)
         return np.asarray(np.maximum(np.minimum(changed - known, self._weights.downtime).mean(axis=0), 0.0))
 
-    def _running(self, course: Course, pace: int, days: Floats, waits: Floats) -> Floats:
-        """Of runs of so many `days`. Along the last axis, the last run is not cleaned."""
-        cost = np.interp(days, course.days, self._weights.running(course)[pace])
+    def _running(self, course: Course, pace: int, days: Floats, waits: Floats, *, is_shown: bool) -> Floats:
+        """Of runs of so many `days`. Along the last axis, the last run is not cleaned.
+
+        Until a pace has shown, steam is lost as at the median. Else a cleaning would seem to buy a slower pace.
+        """
+        steam = self._weights.steam(course)[pace if is_shown else MEDIAN]
+        cost = np.interp(days, course.days, steam + self._weights.over(course)[pace])
         if (passed := (waits > 0) & (days - waits >= SHORTEST_RUN)).any():
             cost[passed] += self._surprise(course, pace, days[passed], np.broadcast_to(waits, days.shape)[passed])
         if (deadline := self._deadlines.get(course, np.inf)) < np.inf:
@@ -70,7 +74,8 @@ class _UnitWeighing:
         nodes = np.flatnonzero((np.diff(day, prepend=-1) > 0) | (np.diff(outside, prepend=1.0) < 0))
         ends = np.append(nodes, unit.never)
         days = unit.run_ends[ends] - unit.restarts[nodes, None]
-        runs = np.stack([self._running(unit.cleaned, pace, days, self._waits[ends]) for pace in _SOME_PACES], axis=1)
+        waits = self._waits[ends]
+        runs = np.stack([self._running(unit.cleaned, one, days, waits, is_shown=False) for one in _SOME_PACES], axis=1)
         after, entering = np.zeros(len(ends)), np.append((weights.cleaning(outside) + taste)[nodes], 0.0)
         for node in range(len(nodes) - 1, -1, -1):
             after[node] = (runs[node, :, node + 1 :] + entering[node + 1 :]).min(axis=1).sum() / len(_SOME_PACES)
@@ -78,7 +83,8 @@ class _UnitWeighing:
         return np.asarray(np.interp(times, np.append(times[nodes], table.end), after) + taste)
 
     def ranks(self, run: Run, outside_stops: Floats) -> Floats:
-        cost = self._running(run.course, run.pace, self._unit.run_ends - run.begin, self._waits)
+        days = self._unit.run_ends - run.begin
+        cost = self._running(run.course, run.pace, days, self._waits, is_shown=run.is_shown)
         cost[:-1] += self._weights.cleaning(outside_stops) + self._onward
         return cost
 

@@ -220,10 +220,10 @@ class Plant(Table):
 
     def _check_named_units(self) -> None:
         ids = {asset.id for asset in self.assets}
-        for path, name in self.plan.named_units():
-            if name not in ids:
-                raise KeyProblem(("plan", *path), f"there is no unit {name!r}; {suggestion(name, sorted(ids))}")
         cleaned = sorted(ids | {station.id for station in self.stations})
+        for path, name in self.plan.named_units():
+            if name not in (cleaned if path[0] == "stop" else ids):
+                raise KeyProblem(("plan", *path), f"there is no unit {name!r}; {suggestion(name, sorted(ids))}")
         for name in self.plan.schedule:
             if name not in cleaned:
                 problem = f"there is no unit or station {name!r}; {suggestion(name, cleaned)}"

@@ -8,6 +8,7 @@ from foulcast.language import wording as w
 from foulcast.planning.results import Plan, PlannedCleaning, StationPlan, Verdict
 from foulcast.plant.assets import Asset
 from foulcast.plant.economy import StopTable
+from foulcast.plant.station import Effect
 
 _NEARLY_SURE = 0.95  # above it, the chance that a cleaning is needed is not worth telling
 
@@ -65,7 +66,7 @@ class Job:
     @property
     def why(self) -> str:
         match self.first.why:
-            case "limit" if self.station:
+            case "limit" if self.station and not self._has_stated_limit:
                 return _("to keep its capacity")
             case "limit":
                 is_over = self.first.firm and self.first.share_of_limit >= 1
@@ -91,6 +92,10 @@ class Job:
         if spare := self.first.relieved_by:
             said.append(_("{unit} takes over", unit=spare.label))
         return said
+
+    @property
+    def _has_stated_limit(self) -> bool:
+        return any(isinstance(part.asset, Effect) and part.asset.has_own_limit for part in self.parts)
 
     @property
     def _joins_boil_out(self) -> bool:

@@ -9,6 +9,7 @@ from foulcast.planning.results import Outcome, Plan, StationPlan
 from foulcast.planning.what_ifs import WhatIf
 from foulcast.presentation.plan_jobs import jobs, rows
 
+_MEAN_WORTH_TELLING = 1.15  # times the typical total
 _JUICE_WORTH_TELLING = 100.0  # t; a station takes more in an hour
 
 
@@ -115,7 +116,10 @@ def expected_total(plan: Plan) -> str:
         return f"{text}."
     ends = f"{low}–{high}"
     likely = _("80 % range {range}", range=ends)
-    return f"{text} ({likely})."
+    if (own.total_mean or 0.0) <= _MEAN_WORTH_TELLING * own.total:
+        return f"{text} ({likely})."
+    risk = _("With the chance of much faster fouling, the mean is {money}.", money=money(plan, own.total_mean or 0.0))
+    return f"{text} ({likely}). {risk}"
 
 
 def _gain(plan: Plan, other: Outcome) -> str:
@@ -201,7 +205,7 @@ def on_money(plan: Plan) -> list[str]:
 def on_averages(plan: Plan) -> str:
     """For beneath the outcomes, whose count of cleanings may not be that of the list."""
     said = _(
-        "These figures are averages over many possible futures. The money leaves out the cheapest and dearest quarter. "
+        "These figures are averages over many possible futures, without each unit’s cheapest and dearest quarter. "
         "Days over a limit are summed over the units, and include those on which a station is short of capacity."
     )
     if (counted := plan.outcomes[0].cleanings) == (listed := len(jobs(plan))):

@@ -5,7 +5,20 @@ from icalendar import Calendar
 
 from foulcast.outputs.export.plan import to_icalendar
 from foulcast.pipeline.station import station_results
-from tests.planning.scenes import COSTS, JUICE, PRICED, SURE, Scene, Unit, day, most_at_once, planned, starts, station
+from tests.planning.scenes import (
+    COSTS,
+    JUICE,
+    PRICED,
+    SURE,
+    Scene,
+    Unit,
+    day,
+    most_at_once,
+    planned,
+    starts,
+    station,
+    stop,
+)
 
 BANK = '[[bank]]\nid = "bank"\nunits = ["A", "B", "C"]'
 DOWNTIME = "downtime_per_hour = 8000\n"
@@ -25,7 +38,12 @@ def test_a_station_s_capacity_forces_a_boil_out_and_its_effects_default_margins_
 def test_an_effect_s_stated_limit_counts_and_without_a_steam_limit_the_plan_says_what_it_cannot_see():
     blind, stated = (planned(effects(20.5, keys), 35, COSTS + station()) for keys in ("", 'margin = "50 %"'))
     assert (blind.cleanings, starts(stated, "E1"), starts(stated, "E2")) == ((), [20], [20])
-    assert any("It has no max_steam_pressure" in note for note in blind.notes)
+    assert any("It has no max_steam_pressure" in note for note in blind.warnings)
+
+
+def test_a_stop_may_name_a_station():
+    plan = planned(effects(20), 35, COSTS + stop(15, 16, 'units = ["S"]') + station(DOWNTIME, room=6))
+    assert [(day(one.start), one.in_stop) for one in plan.stations[0].boil_outs] == [(pytest.approx(15, abs=0.7), True)]
 
 
 def test_capacity_and_date_refer_to_the_target_flow():
@@ -41,7 +59,7 @@ def test_capacity_and_date_refer_to_the_target_flow():
 
 @pytest.mark.parametrize(("price", "boil_outs"), [(None, 0), (200, 1)])
 def test_juice_that_a_station_cannot_take_is_weighed_against_a_boil_out(price, boil_outs):
-    prices = PRICED + f"lost_juice_per_tonne = {price}\n" * bool(price)
+    prices = f"{PRICED}over_limit_per_day = 0\n" + f"lost_juice_per_tonne = {price}\n" * bool(price)
     plan = planned(effects(20), 26, f"{prices}[plan]\ncleaning_cost = 1000" + station(DOWNTIME, room=6))
     (own,) = plan.stations
     assert len(own.boil_outs) == boil_outs
@@ -49,7 +67,7 @@ def test_juice_that_a_station_cannot_take_is_weighed_against_a_boil_out(price, b
         # It is 0.3 K more short each day after day 20, of 26 K in all.
         lost = sum(1 - 26 / (26 + 0.3 * (n + 0.5)) for n in range(6))
         assert (own.days_short, own.lost_juice) == pytest.approx((6, lost * JUICE * 86400), rel=0.2)
-        assert plan.outcomes[0].total == pytest.approx(own.lost_juice / JUICE / 3600 * 8000)
+        assert plan.outcomes[0].lost_juice_cost == pytest.approx(own.lost_juice / JUICE / 3600 * 8000)
         assert plan.warnings[0].startswith("S: From about 21 Oct it cannot take the wanted juice flow.")
 
 
@@ -101,6 +119,18 @@ def test_a_bank_rotates_and_its_dirty_spare_is_cleaned_before_it_is_needed():
 def test_a_spare_that_is_clean_or_will_not_be_needed_is_left_alone(age, days):
     units = [Unit("A", 20, 15, spread=SURE), Unit("B", 200), Unit("C", 20, age, state="stopped", spread=SURE)]
     assert starts(planned(units, days, COSTS + BANK), "C") == []
+
+
+@pytest.mark.parametrize("is_effect", [False, True])
+def test_a_spare_that_has_never_run_is_taken_to_be_clean_and_like_its_bank(is_effect):
+    keys, tables = ('parallel_to = "A"', station(room=30)) if is_effect else ("", BANK)
+    units = [Unit("B", 1e4, is_effect=is_effect), Unit("A", 20.5, 10, spread=SURE, is_effect=is_effect)]
+    plan = planned(
+        [*units, Unit("C", 99, state="stopped", learning=True, is_effect=is_effect, keys=keys)], 45, COSTS + tables
+    )
+    assert [(c.asset.id, c.relieved_by.id) for c in plan.cleanings] == [("A", "C"), ("C", "A")]
+    assert [day(c.start) for c in plan.cleanings] == pytest.approx([10, 30], abs=1)
+    assert any(note.startswith("Has not run yet") and note.endswith(": C.") for note in plan.notes)
 
 
 def test_a_bank_without_a_spare_loses_heat_and_is_cleaned_one_at_a_time():

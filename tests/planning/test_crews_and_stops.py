@@ -34,7 +34,7 @@ def test_a_unit_runs_over_its_limit_rather_than_stop_the_factory_unless_it_has_i
         ("A", 9, 1000),
     ]
     assert plan.warnings == (
-        "A: From about 7 Oct it runs over its limit. Its cleaning waits for the stop on 10 Oct, as that costs less.",
+        "A: From about 7 Oct it runs over its limit. Its cleaning waits for the stop on 10 Oct. That costs least.",
     )
 
 
@@ -113,14 +113,43 @@ def test_nothing_is_cleaned_for_its_limit_in_a_stop_that_lasts_to_the_end():
     assert (own.cleanings, at_limit.cleanings) == (0, 0)
 
 
-def test_the_plant_s_own_schedule_is_compared_with():
+def test_the_plant_s_own_schedule_is_compared_with_and_after_its_last_date_the_limit_counts():
     dates = ", ".join(iso(NOW + days * DAY) for days in (-5, 10, 20))
-    units = [Unit(name, 30, spread=SURE) for name in "AB"]
-    plan = planned(units, 57, f"{COSTS}[plan.schedule]\nA = [{dates}]")
+    plan = planned([Unit(name, 30, spread=SURE) for name in "AB"], 57, f"{COSTS}[plan.schedule]\nA = [{dates}]")
     own = plan.outcomes[3]
-    # A is cleaned twice, and passes its limit on day 50. B has no dates, and is cleaned once, at its limit.
-    assert (own.policy, own.total, own.saving) == ("own_schedule", 3000, 1000)
-    assert own.days_over_limit == pytest.approx(57 - 20 - 1 / 3 - 30, abs=0.4)
+    # A is cleaned twice by its dates, and at its limit on day 50. B has no dates, and is cleaned at its limit.
+    assert (own.policy, own.total, own.saving) == ("own_schedule", 4000, 2000)
+    assert own.days_over_limit < 1
+
+
+@pytest.mark.parametrize("hours_off", [-6, 1])
+def test_an_own_date_that_is_meant_for_a_stop_falls_in_it(hours_off):
+    dates = ", ".join(iso(NOW + days * DAY + hours_off * 3600) for days in (9, 23))
+    plan = planned([Unit("H", 30, spread=SURE)], 35, f"{DEAR_DOWNTIME}{FORTNIGHTLY}[plan.schedule]\nH = [{dates}]")
+    assert plan.outcomes[3].total == 2000
+
+
+def test_without_a_stated_calendar_the_plan_is_compared_with_cleaning_in_every_stop_where_that_is_better():
+    often, seldom = (planned([Unit("H", life)], 60, DEAR_DOWNTIME + FORTNIGHTLY).outcomes[1] for life in (18, 50))
+    assert (often.label, seldom.label) == ("cleaning every 14 days", "cleaning every 30 days")
+
+
+@pytest.mark.parametrize(
+    "tables", ["[prices]\ndowntime_per_hour = 1500\n", DEAR_DOWNTIME.replace(PRICED, "[prices]\n")]
+)
+def test_a_price_of_downtime_keeps_cleanings_in_the_stops_though_another_price_is_missing(tables):
+    plan = planned([Unit("H", 20, age=8)], 60, tables + FORTNIGHTLY)
+    assert (plan.priced, {cleaning.in_stop for cleaning in plan.cleanings}) == (False, {True})
+
+
+def test_dear_downtime_without_stops_is_no_reason_to_run_far_over_the_limit():
+    assert planned([Unit("H", 25)], 90, DEAR_DOWNTIME).outcomes[0].days_over_limit < 0.02 * 90
+
+
+def test_a_cheaper_calendar_does_not_override_a_stated_confidence():
+    plan = planned([Unit("H", 23, 21, 4, spread=0.4)], 38, f'{COSTS}confidence = "99 %"\ncalendar = "14 d"')
+    assert plan.follows == "plan"
+    assert max(np.diff(starts(plan, "H"))) < 13
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -59,6 +59,23 @@ def test_the_coming_days_are_firm_and_later_dates_have_a_range():
     assert [day(second.earliest), day(second.latest)] == pytest.approx([unit.safe_age(), unit.safe_age(0.1)], abs=1.5)
 
 
+def test_a_rare_dear_run_away_shows_in_the_mean_and_the_range_but_not_in_the_total():
+    plan = planned([Unit("H", 100, loss=10, down=1000, spread=0.9)], 45, COSTS)
+    own = plan.outcomes[0]
+    assert (own.cleanings, own.cleaning_cost, own.total) == (0, 0, own.fouling_cost)
+    assert own.total_low < own.total < 200 < 1000 < own.total_mean < 9000 < own.total_high
+    assert "With the chance of much faster fouling, the mean is" in plan_json(plan)["summary"]
+
+
+def test_a_start_stays_where_it_is_from_day_to_day_while_the_unit_fouls_as_expected():
+    units = {age: Unit("H", 100, age, loss=500, spread=0.3) for age in range(14, 21)}
+    firsts = {age: planned([unit], 120 - age, COSTS).cleanings[0] for age, unit in units.items()}
+    dates = [age + day(first.start) for age, first in firsts.items()]
+    assert max(dates) - min(dates) <= 1
+    assert [first.firm for first in firsts.values()] == sorted(first.firm for first in firsts.values())
+    assert firsts[20].firm
+
+
 def test_a_wide_forecast_does_not_bring_later_cleanings_forward_as_the_plan_will_look_again():
     sure, unsure = (planned([Unit("H", life=30, spread=spread)], 105, COSTS) for spread in (SURE, 0.5))
     assert starts(unsure, "H") == pytest.approx(starts(sure, "H"), abs=2.5)

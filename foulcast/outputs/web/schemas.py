@@ -80,11 +80,11 @@ class PlannedStop(BaseModel):
 
 
 class Outcome(BaseModel):
-    """What one way of choosing the dates comes to, on average over many possible futures."""
+    """What one way of choosing the dates typically comes to: the mean over the middle half of each unit's futures."""
 
     policy: planning.Policy
     label: str
-    cleanings: int = Field(description="The average, so it may differ from the number listed. A boil-out counts once")
+    cleanings: int = Field(description="A mean, so it may differ from the number listed. A boil-out counts once")
     steam: float = Field(description="Lost to fouling, kg")
     lost_steam: float = Field(description="Lost while units are down for cleaning, kg")
     days_over_limit: float = Field(description="Expected, summed over the units")
@@ -94,6 +94,7 @@ class Outcome(BaseModel):
     saving: Number = Field(description="Of the plan against this; negative where the plan costs more")
     total_low: Number = Field(description="With total_high, the 80 % range")
     total_high: Number
+    total_mean: Number = Field(description="Over all futures, also those in which a unit runs away")
     lost_juice: float = Field(description="That the stations cannot take, kg")
     lost_juice_cost: Number = Field(description="It is part of fouling_cost")
 
