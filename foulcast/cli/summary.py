@@ -10,14 +10,15 @@ from rich.console import Console
 from rich.table import Table
 
 from estimator.spec import DAY
-from foulcast.language.wording import Calendar, day_range, whole_days
+from foulcast.language.wording import day_range, whole_days
 from foulcast.pipeline.findings import Findings
 from foulcast.pipeline.results import UnitResult, total_cost
 from foulcast.pipeline.station import station_results
 from foulcast.pipeline.verdict import Level, Verdict, is_measurable, open_anomalies
 from foulcast.plant.model import Plant
-from foulcast.presentation import anomalies, stations
-from foulcast.presentation.unit_view import UnitView, speed_up_remark, view
+from foulcast.presentation import anomalies
+from foulcast.presentation.station_view import station_views
+from foulcast.presentation.unit_view import UnitView, speed_up_remark, views
 from foulcast.times import local
 
 _COLOURS: dict[Level, str | None] = {"alarm": "bold red", "warning": "yellow", "notice": "magenta", "calm": None}
@@ -49,9 +50,9 @@ def _days_left(verdict: Verdict) -> str:
     return f"{whole_days(when.days)} ({day_range(when.low, when.high).replace(' or more', '–…')})"
 
 
-def _clean_by(verdict: Verdict, zone: ZoneInfo) -> str:
-    if verdict.action in ("clean_now", "clean_soon"):
-        return verdict.action.removeprefix("clean_")
+def _limit_date(verdict: Verdict, zone: ZoneInfo) -> str:
+    if verdict.due.days == 0:
+        return "reached"
     return "–" if verdict.due.date is None else local(verdict.due.date, zone)[:10]
 
 
@@ -106,15 +107,10 @@ def _cost(plant: Plant, units: Sequence[UnitResult]) -> str | None:
         return None
 
     hotter = ", with hotter steam" if plant.prices.hotter_steam_per_tonne_kelvin else ""
-
-    def said(part: str) -> str:
-        money = total.get(f"money_{part}")
-        price = "" if money is None else f" ({money:,.0f} {plant.prices.currency}{hotter})"
-        return f"{total[f'steam_{part}'] / 1000:,.0f} t of steam{price}"
-
-    ahead = f"; {said('to_end')} more to the campaign's end without cleanings" if total.get("steam_to_end") else ""
+    money = total.get("money_so_far")
+    price = "" if money is None else f" ({money:,.0f} {plant.prices.currency}{hotter})"
     heat = f" The units themselves have lost {total['heat_so_far'] / 3.6e9:,.0f} MWh of heat."
-    return f"Fouling has cost {said('so_far')} in this campaign{ahead}.{heat}"
+    return f"Fouling has cost {total['steam_so_far'] / 1000:,.0f} t of steam{price} in this campaign.{heat}"
 
 
 def _figures(shown: UnitView) -> dict[str, str]:
@@ -128,33 +124,34 @@ def _figures(shown: UnitView) -> dict[str, str]:
         "limit": _number(None if status.out_of_reach else known(status.rf_limit), ".2f", 1e5),
         "used": _number(verdict.share, "z.0%"),
         "Days left": _days_left(verdict),
-        "Clean by": _clean_by(verdict, shown.plant.zone),
+        "Reaches\nits limit": _limit_date(verdict, shown.plant.zone),
         "Steam lost": _number(unit.cost.get("steam_so_far"), ",.0f", 1e-3),
     }
     return figures if is_measurable(unit) else dict.fromkeys(figures, "–")
 
 
-def _table(views: Sequence[UnitView], left_out: Sequence[str]) -> Table:
-    rows = [{name: text for name, text in _figures(shown).items() if name not in left_out} for shown in views]
+def _table(units: Sequence[UnitView], left_out: Sequence[str]) -> Table:
+    rows = [{name: text for name, text in _figures(shown).items() if name not in left_out} for shown in units]
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
     table.add_column("Unit", overflow="fold")
     table.add_column("State", no_wrap=True)
     for heading in rows[0]:
         table.add_column(heading, justify="right", no_wrap=True)
-    for shown, row in zip(views, rows, strict=True):
+    for shown, row in zip(units, rows, strict=True):
         table.add_row(shown.unit.asset.id, shown.label.lower(), *row.values(), style=_COLOURS[shown.verdict.level])
     return table
 
 
 def print_summary(findings: Findings, console: Console) -> None:
+    """By the limits alone: it has no plan."""
     plant, units = findings.plant, findings.units()
-    views = [view(unit, plant) for unit in units]
+    rows = views(units, plant)
     no_area = [asset.id for asset in plant.assets if asset.area is None]
     has_area = len(no_area) < len(plant.assets)
     empty = [*["K", "clean K", "R_f", "limit"] * (not has_area), *["K·A", "clean K·A"] * (not no_area)]
     # A narrow terminal gets fewer columns, so that no number is cut short.
     for count in range(len(_SPARE_COLUMNS) + 1):
-        table = _table(views, [*empty, *_SPARE_COLUMNS[:count]])
+        table = _table(rows, [*empty, *_SPARE_COLUMNS[:count]])
         if console.measure(table, options=console.options.update_width(1000)).maximum <= console.width:
             break
     simulated = " (simulated)" if plant.site.simulated else ""
@@ -165,17 +162,17 @@ def print_summary(findings: Findings, console: Console) -> None:
     legend = ["K in W/(m² K), from the newest row; R_f in 1e-5 m² K/W, from many"] * has_area
     console.print("; ".join([*legend, *["K·A in kW/K"] * bool(no_area), "steam in t."]))
     console.print("Days left are running days, with the 80 % interval.")
-    if any(_days_left(shown.verdict) == "no date" for shown in views):
+    if any(_days_left(shown.verdict) == "no date" for shown in rows):
         console.print(f"No date: the limit is not expected within {plant.site.horizon / DAY:.0f} days.")
     if cost := _cost(plant, units):
         console.print(cost)
     if remark := speed_up_remark(units):
         console.print(remark, style="yellow")
-    for result in station_results(findings):
-        console.print(f"{result.station.id}:", *stations.remarks(result, Calendar(plant.zone, findings.now())))
+    for station in station_views(station_results(findings), rows, plant):
+        console.print(f"{station.result.station.id}:", *station.remarks())
     console.print()
     shared: dict[str, list[str]] = {}
-    for shown in views:
+    for shown in rows:
         for remark in _remarks(shown):
             console.print(f"{shown.unit.asset.id}: {remark}")
         for note in _general_notes(shown.unit):

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +17,10 @@ from foulcast.outputs.influx.payloads import Payloads
 from foulcast.pipeline.results import UnitResult
 from foulcast.pipeline.series import milliseconds
 from foulcast.pipeline.station import station_result
+from foulcast.planning.results import Plan
 from foulcast.plant.model import Plant
+from foulcast.presentation.station_view import station_view
+from foulcast.presentation.unit_view import views
 from foulcast.store import Store
 from foulcast.store.checkpoints import HOUR_MS
 from foulcast.store.readings import Follower, Records
@@ -37,7 +40,7 @@ BLOCKS_THINNED_AT_ONCE = 50
 
 
 class Engine:
-    """For one thread at a time, but for `runners[...].result` and `.outlook`."""
+    """For one thread at a time, but for `runners[...].result` and `.outlook`, `events` and `is_catching_up`."""
 
     def __init__(self, plant: Plant, store: Store, problems: Problems, pace: float = 1.0) -> None:
         self.payloads = Payloads(plant) if plant.influxdb else None
@@ -46,6 +49,9 @@ class Engine:
         readings = PlantReadings(plant, self.follower, self.tag_ids)
         self.runners = {a.id: UnitRunner(plant, a, store, readings, self.payloads) for a in plant.assets}
         self.reworks = 0
+        self.events: Mapping[str, object] = {}  # each unit's recorded ones
+        self._plant = plant
+        self._plan_sent: Plan | None = None
         self._pace = pace
         self._store = store
         self._problems = problems
@@ -73,30 +79,44 @@ class Engine:
     def behind(self) -> list[str]:
         return [name for name, runner in self.runners.items() if not runner.is_at(self._target)]
 
+    def is_catching_up(self) -> bool:
+        return any(name not in self._failed for name in self.behind())
+
     def unsettled(self, now: float) -> set[str]:
         """Units whose alerts may still be overtaken by readings on their way."""
         flushing = {name for name, (began, over) in self._flushes.items() if now < min(over, began + LONGEST_FLUSH)}
         return flushing.union(self.behind())
 
-    def work(self, now: float) -> tuple[list[UnitResult], bool]:
-        """One bounded round. Gives the results that it brought up to date, and whether there is more to do at once."""
+    def work(
+        self, now: float, current_plan: Callable[[], Plan | None] = lambda: None, alerting: Collection[str] = ()
+    ) -> tuple[list[UnitResult], bool]:
+        """One bounded round. Gives the units that have a new result or plan, and whether there is more to do at once.
+
+        `alerting` has the ids of the stations with an alert.
+        """
         self._target = milliseconds(now - GRACE * self._pace) // self._step * self._step
         try:
             self._store.database.check_in_place()
             self._prepare(now)
             took_many = self._follow(now)
             due = [name for name in self.behind() if abs(now - self._failed.get(name, -math.inf)) > RETRY_FAILED_UNIT]
-            renewed = [self.runners[name].result for name in due if self._advance(self.runners[name], now)]
+            done = [name for name in due if self._advance(self.runners[name], now)]
+            plan, units = current_plan(), self.results()  # only now, as a new result may have made the plan wrong
+            if plan is not self._plan_sent:
+                done = [name for name, runner in self.runners.items() if runner.is_at(self._target)]
+                self._stations_sent.clear()
+            renewed = [self.runners[name].result for name in done]
             if self.payloads:
-                self._store.outbox.add(self.payloads.state([*renewed, *self._held_states()]))
-                self._store.outbox.add(self._station_payloads(self.payloads))
+                self._store.outbox.add(self.payloads.state([*renewed, *self._held_states()], plan, units))
+                self._store.outbox.add(self._station_payloads(self.payloads, plan, alerting))
+            self._plan_sent = plan
             tidying = self._tidy(now)
         except StoreError:
             self._stations_sent.clear()
             for runner in self.runners.values():
                 runner.drop()
             raise
-        return renewed, took_many or tidying or any(name not in self._failed for name in self.behind())
+        return renewed, took_many or tidying or self.is_catching_up()
 
     def _prepare(self, now: float) -> None:
         log = self._store.log
@@ -105,7 +125,7 @@ class Engine:
             cleanings, events = log.cleanings(self._assets), log.events(self._assets)
             for name, runner in self.runners.items():
                 runner.prepare(cleanings[name], events[name], now)
-            self._log_revision = revision
+            self._log_revision, self.events = revision, events
         if self._store.outbox.resending:
             with self._store.database.transaction():
                 erase = self._store.outbox.take_resending() == "replace"
@@ -126,7 +146,7 @@ class Engine:
                 held.append(replace(unit, as_of=time, state="no_data", episodes=unit.episodes + alert))
         return held
 
-    def _station_payloads(self, payloads: Payloads) -> list[bytes]:
+    def _station_payloads(self, payloads: Payloads, plan: Plan | None, alerting: Collection[str]) -> list[bytes]:
         """A station's date takes some work, so it is renewed by the hour and when one of its effects changes."""
         found = []
         for station in self._stations:
@@ -134,11 +154,18 @@ class Engine:
             if not all(runner.is_at(self._target) or runner.asset.id in self._failed for runner in runners):
                 continue
             units, topic = [runner.result for runner in runners], f"station {station.id}"
-            basis = self._target // HOUR_MS, [(u.state, u.status.estimate, u.status.cleanings) for u in units]
+            is_alerting = station.id in alerting
+            basis = (
+                self._target // HOUR_MS,
+                is_alerting,
+                [(u.state, u.status.estimate, u.status.cleanings) for u in units],
+            )
             if basis != self._stations_sent.get(station.id):
                 self._stations_sent[station.id] = basis
                 try:
-                    found += payloads.station(station_result(station, units, lambda name: self.runners[name].outlook()))
+                    result = station_result(station, units, lambda name: self.runners[name].outlook())
+                    effects = views(units, self._plant, plan)
+                    found += payloads.station(station_view(result, effects, self._plant, plan, is_alerting=is_alerting))
                 except Exception as error:  # noqa: BLE001 (the units' own results must go on)
                     self._problems.report(topic, f"{topic!r} has no date: a fault in foulcast ({error!r})", trace=True)
                 else:

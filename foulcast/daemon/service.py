@@ -14,17 +14,19 @@ from estimator.spec import DAY, Rows
 from foulcast.daemon.clock import GuardedClock
 from foulcast.daemon.engine import Engine
 from foulcast.daemon.intake import Intake
+from foulcast.daemon.plans import Plans
 from foulcast.daemon.plant_watch import PlantWatch
 from foulcast.daemon.problems import Problems
 from foulcast.daemon.sources import Sources
 from foulcast.errors import StoreError
-from foulcast.outputs.control import ActiveAlert, Health
+from foulcast.outputs.control import ActiveAlert, Health, alerting_stations
 from foulcast.outputs.influx.payloads import count_points
 from foulcast.outputs.influx.sender import Sender
 from foulcast.outputs.notify.notifier import Notifier
 from foulcast.outputs.station_cache import StationCache
 from foulcast.outputs.web.server import WebServer
 from foulcast.pipeline.results import UnitResult
+from foulcast.planning.results import Plan
 from foulcast.plant.model import Plant
 from foulcast.store import Store
 from foulcast.store.log import Action, LogEntry, check_signature
@@ -88,7 +90,10 @@ class Daemon:
                 f"the store that foulcast last used in {plant.data_dir} is gone, and it has begun a new one; "
                 "to get the history back, stop foulcast and restore a backup",
             )
-        self._engine = Engine(plant, store, self._problems, self._pace)
+        self._engine = engine = Engine(plant, store, self._problems, self._pace)
+        self._plans = Plans(
+            self, self._problems, events=lambda: engine.events, is_catching_up=engine.is_catching_up, pace=self._pace
+        )
         # After a step of the clock, a source's stamp is good by either our time or the system's.
         latest = (lambda: max(now(), time.time())) if isinstance(now, GuardedClock) else now
         self._intake = Intake(store.readings, self._problems, latest)
@@ -158,9 +163,10 @@ class Daemon:
                 pause = 0.01 if has_more else max(rest, TICK - time.time() % TICK)
 
     def _round(self) -> bool:
+        alerting = alerting_stations(self.plant, self._notifier.firing())
         with self._working:
             try:
-                renewed, has_more = self._engine.work(self.now())
+                renewed, has_more = self._engine.work(self.now(), self.plan, alerting)
                 if renewed:
                     self._record_health()
                 if self.store.seal:
@@ -172,7 +178,7 @@ class Daemon:
                 if renewed:
                     self._problems.clear("store")
             self._last_round = time.monotonic()
-        self.sources.publish(renewed)
+        self.sources.publish(renewed, self.plan())
         if self._sender and (renewed or has_more):
             self._sender.wake()
         return has_more
@@ -202,7 +208,8 @@ class Daemon:
             stations = []
             self._problems.report("stations", f"no station has a date: a fault in foulcast ({error!r})", trace=True)
         troubles = self._problems.texts(only_grave=True)
-        self._notifier.update(units, unsettled, self.sources.health(), troubles, stations)
+        awaited = self._plans.renew()
+        self._notifier.update(units, unsettled, self.sources.health(), troubles, stations, self.plan(), awaited)
         self._record_alerts(bool(troubles))
 
     def _record_alerts(self, has_trouble: bool) -> None:
@@ -289,6 +296,16 @@ class Daemon:
     def rows(self, asset_id: str, start: float, end: float | None = None) -> Rows:
         with self._working:
             return self._engine.runners[self.plant.asset(asset_id).id].rows(start, self.now() if end is None else end)
+
+    def plan(self) -> Plan | None:
+        return self._plans.current()
+
+    def whole_plan(self, patience: float) -> Plan | None:
+        return self._plans.whole(patience)
+
+    @property
+    def plan_failed(self) -> bool:
+        return self._plans.failed
 
     def alerts(self) -> list[ActiveAlert]:
         return self._notifier.active()

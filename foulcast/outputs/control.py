@@ -1,6 +1,6 @@
 """What the page may ask of a running daemon, beyond its findings. Times are Unix seconds."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -8,6 +8,8 @@ from collector.readings import SourceHealth
 from estimator.events import Event
 from estimator.spec import Rows
 from foulcast.pipeline.findings import Findings
+from foulcast.planning.results import Plan
+from foulcast.plant.model import Plant
 from foulcast.store.log import LogEntry
 
 
@@ -54,6 +56,11 @@ def station_key(station_id: str) -> str:
     return f"station:{station_id}"
 
 
+def alerting_stations(plant: Plant, keys: Collection[str]) -> set[str]:
+    """The ids of those that have an alert among `keys`."""
+    return {station.id for station in plant.stations if station_key(station.id) in keys}
+
+
 class Control(Findings, Protocol):
     """A request that cannot be met raises InputError; a store that cannot be written raises StoreError."""
 
@@ -61,6 +68,15 @@ class Control(Findings, Protocol):
 
     def rows(self, asset_id: str, start: float, end: float | None = None) -> Rows:
         """The aligned signals in SI, also while the unit gives no K. For spans of a few days."""
+
+    def plan(self) -> Plan | None:
+        """The one that every output shows. It never waits; a unit whose dates have just become wrong is left out."""
+
+    def whole_plan(self, patience: float) -> Plan | None:
+        """The same plan, once no unit is left out in that way. It waits up to `patience` seconds."""
+
+    @property
+    def plan_failed(self) -> bool: ...
 
     def alerts(self) -> list[ActiveAlert]: ...
 

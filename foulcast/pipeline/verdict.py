@@ -1,8 +1,8 @@
-"""What to do about a unit, by when and why. It is decided here, and every output only words it."""
+"""What a unit needs, by when and why, from its limits alone. It is decided here, and by no output."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from estimator.results import Anomaly, AnomalyKind, Forecast, Reason
@@ -204,7 +204,7 @@ def _share_with_step(unit: UnitResult) -> float | None:
     return share + estimate.set_aside / estimate.rf_limit
 
 
-def _reason(unit: UnitResult, alerts: tuple[str, ...]) -> Grounds:
+def _reason(unit: UnitResult, alerts: tuple[str, ...], has_limit: bool) -> Grounds:
     """A stop or a lack of data hides the fouling in `unit.state`, so the alerts come first."""
     estimate, with_step = unit.status.estimate, _share_with_step(unit)
     cleaned = awaits_readings(unit) or any(kind not in alerts for kind in unit.active)
@@ -217,7 +217,7 @@ def _reason(unit: UnitResult, alerts: tuple[str, ...]) -> Grounds:
         "sensor_fault": unit.state == "sensor_fault",
         "out_of_reach": out_of_reach,
         "cleaned": cleaned,
-        "unconfirmed": estimate and (estimate.provisional or (unit.share_of_limit or 0.0) >= 1),
+        "unconfirmed": estimate and (estimate.provisional or (has_limit and (unit.share_of_limit or 0.0) >= 1)),
         "ignored": unit.status.reason == Reason.IGNORED,
         "stopped": unit.state == "stopped",
         "passing_loss": open_anomalies(unit, "passing_loss"),
@@ -246,11 +246,14 @@ def _since(unit: UnitResult, reason: Grounds) -> float | None:
     return next((found.noticed for found in open_anomalies(unit) if found.kind == kind), None)
 
 
-def decide(unit: UnitResult) -> Verdict:
+def decide(unit: UnitResult, *, has_limit: bool = True) -> Verdict:
+    """Without `has_limit`, the limit on R_f is only a yardstick: it gives no date and no call to clean."""
+    if not has_limit:
+        unit = replace(unit, episodes=tuple(one for one in unit.episodes if one.kind not in FOULING_KINDS))
     active = unit.active
     alerts = tuple(kind for kind in ALERT_KINDS if kind in active and not _is_overtaken(unit, kind))
-    limit, forecast = _first_limit(unit, alerts)
-    reason, when = _reason(unit, alerts), due(unit, forecast)
+    limit, forecast = _first_limit(unit, alerts) if has_limit else (None, None)
+    reason, when = _reason(unit, alerts, has_limit), due(unit, forecast)
     has_share, state = _is_current(unit) and not is_out_of_reach(unit), unit.state
     return Verdict(
         action=_action(reason, when),

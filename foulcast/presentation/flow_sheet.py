@@ -1,16 +1,18 @@
 """The plant as the plant file describes it, for drawing: the juice line, the stations and the other units."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
 from foulcast.pipeline.results import UnitResult
 from foulcast.pipeline.station_results import EffectResult, StationResult
+from foulcast.planning.results import Plan
 from foulcast.plant.assets import Asset
 from foulcast.plant.line import Stage
 from foulcast.plant.model import Plant
 from foulcast.plant.station import users_of
-from foulcast.presentation.unit_view import UnitView, view
+from foulcast.presentation.station_view import station_views
+from foulcast.presentation.unit_view import UnitView, views
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,17 @@ class EffectStage:
 
 
 class FlowSheet:
-    def __init__(self, plant: Plant, units: Sequence[UnitResult], stations: Sequence[StationResult]) -> None:
-        self.views = {unit.asset.id: view(unit, plant) for unit in units}
+    def __init__(
+        self,
+        plant: Plant,
+        units: Sequence[UnitResult],
+        stations: Sequence[StationResult],
+        plan: Plan | None = None,
+        alerting: Collection[str] = (),
+    ) -> None:
+        self.views = {found.unit.asset.id: found for found in views(units, plant, plan)}
         self.stations = stations
+        self.station_views = station_views(stations, self.views.values(), plant, plan, alerting)
         trains = plant.line.trains
         self.first_stages = [train[0] for train in trains if len(train) > 1 or train[0].bank]
         self.lone_heaters = [train[0].units[0] for train in trains if len(train) == 1 and not train[0].bank]

@@ -1,10 +1,12 @@
-"""A verdict in a few words."""
+"""A verdict and its instruction in a few words."""
 
 from typing import assert_never
 
-from foulcast.language import N_, _, ngettext
+from foulcast.language import N_, _
 from foulcast.language.wording import Calendar
 from foulcast.pipeline.verdict import Grounds, Verdict
+from foulcast.presentation import planned
+from foulcast.presentation.instruction import Instruction
 
 LABELS: dict[Grounds, str] = {
     "limit_reached": N_("Clean now"),
@@ -37,27 +39,42 @@ SYMBOLS: dict[Grounds, str] = {
 }
 
 
-def label(verdict: Verdict) -> str:
+def label(verdict: Verdict, instruction: Instruction) -> str:
+    """For a badge. It never calls for a cleaning that the plan puts off."""
+    if verdict.reason == "limit_reached" and instruction.order != "clean_now":
+        return _("Over limit")
+    if verdict.reason == "cleaning_due" and instruction.order in ("clean_as_planned", "run_on"):
+        return _("At its limit") if verdict.due.days == 0 else _("Near limit")
+    if verdict.level == "calm" and instruction.is_firm:
+        return _("To be cleaned")
     return _(LABELS[verdict.reason])
 
 
-def instruction(verdict: Verdict, day: str) -> str:
-    """What to do. `day` is the verdict's date, as the output writes dates."""
-    match verdict.action:
-        case "clean_by":
-            return _("Clean by {date}", date=day)
+def limit_words(verdict: Verdict, calendar: Calendar) -> str:
+    """The forecast's date, by its name. Empty where there is none."""
+    if verdict.due.days == 0:
+        return (
+            _("Over its limit") if verdict.reason == "limit_reached" or (verdict.share or 0) > 1 else _("At its limit")
+        )
+    return _("Reaches its limit {date}", date=calendar.weekday(verdict.due.date)) if verdict.due.date else ""
+
+
+def tells_plan(verdict: Verdict, instruction: Instruction) -> bool:
+    """Whether the headline gives the planned date. A passed limit comes before a date that is only expected."""
+    return instruction.order == "clean_as_planned" and (instruction.is_firm or verdict.reason != "limit_reached")
+
+
+def headline(verdict: Verdict, instruction: Instruction, calendar: Calendar) -> str:
+    """What to do, for a card that is read from across the room."""
+    if instruction.cleaning and tells_plan(verdict, instruction):
+        return _("Clean {date}", date=planned.date(instruction.cleaning, calendar))
+    match instruction.order:
+        case "clean_now":
+            return _("Clean now")
         case "clean_soon":
             return _("Clean soon")
-        case "clean_now" | "check" | "wait" | "none":
-            return label(verdict)
-    assert_never(verdict.action)
-
-
-def headline(verdict: Verdict, calendar: Calendar) -> str:
-    """For a tile that is read from across the room. A stop or a lack of data does not hide a call to clean."""
-    if verdict.reason == "ok":
-        days = verdict.due.days
-        return _("No limit in sight") if days is None else ngettext("{n} day left", "{n} days left", round(days))
-    text = instruction(verdict, calendar.day(verdict.due.date))
-    cause = verdict.hindrance or (verdict.reason if verdict.reason == "pressure_drop" else None)
-    return f"{text} ({_(LABELS[cause]).lower()})" if verdict.needs_cleaning and cause else text
+        case "clean_before_limit" | "clean_as_planned" | "run_on":
+            return limit_words(verdict, calendar) or label(verdict, instruction)
+        case "check" | "wait" | "none":
+            return label(verdict, instruction)
+    assert_never(instruction.order)

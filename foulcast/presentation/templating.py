@@ -7,7 +7,7 @@ from markupsafe import Markup, escape
 
 from foulcast.language import CATALOGUE, current_language, translated, wording
 from foulcast.pipeline.verdict import due
-from foulcast.presentation import anomalies, plan_wording, stations, vocabulary
+from foulcast.presentation import anomalies, plan_wording, planned, stations, vocabulary
 from foulcast.presentation.overview import Axis
 from foulcast.presentation.scales import Scales
 
@@ -44,6 +44,7 @@ def environment(package: str) -> Environment:
         "v": vocabulary,
         "anomalies": anomalies,
         "sentences": plan_wording,
+        "planned": planned,
         "station_words": stations,
         "Axis": Axis,
         "Scales": Scales,

@@ -1,7 +1,7 @@
-"""A unit with its verdict, and what else a reader must know to trust its figures."""
+"""A unit with its verdict and its instruction, and what else a reader must know to trust its figures."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from estimator.results import Reason
@@ -19,8 +19,11 @@ from foulcast.pipeline.verdict import (
     open_anomalies,
     speeding_together,
 )
+from foulcast.planning.results import Plan
 from foulcast.plant.model import Plant
-from foulcast.presentation import anomalies, headline
+from foulcast.plant.station import Effect, Station
+from foulcast.presentation import anomalies, headline, planned
+from foulcast.presentation.instruction import Instruction, boiled_out_with, instruct
 from foulcast.presentation.vocabulary import reason_words, signal_words, words
 
 _DISAGREEMENTS = {"pressure_only": N_("May be a blockage"), "heat_only": N_("Pressure drop does not confirm it")}
@@ -28,26 +31,79 @@ _OTHER_LIMITS: dict[Limit | None, str] = {
     "steam": N_("Steam pressure sets the date"),
     "pressure_drop": N_("Pressure drop sets the date"),
 }
+_FIRM_RANK = 3.5  # among the verdicts' ranks: after the warnings, and before the doubts
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class UnitView:
     unit: UnitResult
-    verdict: Verdict
     plant: Plant
+    verdict: Verdict
+    instruction: Instruction
+    station: Station | None  # in whose boil-outs alone it is cleaned
+    has_limit: bool  # False: an effect's default margin, which only shows the scale
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.plant.zone, self.unit.as_of)
+
+    @property
+    def own_instruction(self) -> Instruction:
+        """The station gives the order for a boil-out. An effect repeats it only for a limit of its own."""
+        is_silent = self.station and not self.verdict.needs_cleaning
+        return instruct(self.verdict.action, None, self.unit.as_of) if is_silent else self.instruction
 
     @property
     def label(self) -> str:
-        return headline.label(self.verdict)
+        return _("Scaled") if self._is_scaled else headline.label(self.verdict, self.own_instruction)
+
+    @property
+    def _is_scaled(self) -> bool:
+        return not self.has_limit and self.verdict.reason == "ok" and (self.verdict.share or 0.0) >= 1
 
     @property
     def symbol(self) -> str:
-        return headline.SYMBOLS.get(self.verdict.reason, self.verdict.reason)
+        if self.verdict.level == "calm" and self.own_instruction.is_firm:
+            return "planned"
+        return "scaled" if self._is_scaled else headline.SYMBOLS.get(self.verdict.reason, self.verdict.reason)
 
     @property
-    def instruction(self) -> str:
-        calendar = Calendar(self.plant.zone, self.unit.as_of)
-        return headline.instruction(self.verdict, calendar.weekday(self.verdict.due.date))
+    def urgency(self) -> tuple[float, float, float]:
+        """Smaller is more urgent."""
+        own, cleaning = self.verdict.urgency, self.own_instruction.cleaning
+        return min(own, (_FIRM_RANK, cleaning.start, own[2])) if cleaning and cleaning.firm else own
+
+    @property
+    def headline(self) -> str:
+        return headline.headline(self.verdict, self.own_instruction, self.calendar)
+
+    @property
+    def headline_tells_plan(self) -> bool:
+        return headline.tells_plan(self.verdict, self.own_instruction)
+
+    @property
+    def tile(self) -> str:
+        """The headline where it stands alone. A stop or a lack of data does not hide a call to clean."""
+        verdict, text = self.verdict, self.headline
+        if verdict.reason == "ok" and not self.own_instruction.is_firm:
+            if not self.has_limit:
+                return _("Scale at {share} of its margin", share=percent(max(verdict.share or 0.0, 0.0)))
+            days = verdict.due.days
+            return _("No limit in sight") if days is None else ngettext("{n} day left", "{n} days left", round(days))
+        cause = verdict.hindrance or (verdict.reason if verdict.reason == "pressure_drop" else None)
+        if verdict.level in ("notice", "warning") and not verdict.needs_cleaning and self.own_instruction.is_firm:
+            return f"{text} ({self.label.lower()})"
+        return f"{text} ({_(headline.LABELS[cause]).lower()})" if verdict.needs_cleaning and cause else text
+
+    @property
+    def limit_words(self) -> str:
+        return headline.limit_words(self.verdict, self.calendar)
+
+    @property
+    def plan_words(self) -> str | None:
+        """Its own planned cleaning, where it has one or its limit raises the question."""
+        own = self.own_instruction
+        return planned.phrase(own, self.calendar) if own.cleaning or own.order == "run_on" else None
 
     @property
     def after_campaign(self) -> bool:
@@ -67,11 +123,11 @@ class UnitView:
 
     @property
     def outlook(self) -> str:
-        """The date in a few words, beside the label."""
+        """The limit's date in a few words, beside the label."""
         verdict = self.verdict
         if verdict.due.days and not verdict.needs_cleaning:
             return ngettext("{n} day left", "{n} days left", max(round(verdict.due.days), 1))
-        return self.instruction if verdict.action in ("clean_by", "clean_soon") else ""
+        return self.limit_words if verdict.action in ("clean_by", "clean_soon") else ""
 
     @property
     def joined(self) -> str | None:
@@ -94,6 +150,8 @@ class UnitView:
             return _("No readings yet")
         if status.k is None and status.reason != Reason.NONE:
             return _("No K yet: {reason}", reason=reason_words(status.reason))
+        if not self.has_limit:
+            return _("Only the station has a limit")
         if self.verdict.limit is None:
             return _("Too few running hours for a forecast")
         if low is None:
@@ -110,7 +168,7 @@ class UnitView:
             return None
         if estimate.provisional:
             return _("K is far below the data sheet’s: check the sensors and the area")
-        if verdict.share < 1:
+        if verdict.share < 1 or not self.has_limit:
             return None
         doubts = {
             _("Over its limit, but more readings must confirm it"): (estimate.rf_sigma or 0.0) / 2,
@@ -189,12 +247,32 @@ def _lack_of_data(unit: UnitResult) -> str:
     return _("No {signal} for {span}", signal=signal, span=lasting) if lasting else _("No {signal}", signal=signal)
 
 
-def view(unit: UnitResult, plant: Plant) -> UnitView:
-    return UnitView(unit, decide(unit), plant)
+def _view(unit: UnitResult, plant: Plant, plan: Plan | None, station: Station | None) -> UnitView:
+    asset = unit.asset
+    has_limit = not (station and isinstance(asset, Effect)) or asset.has_own_limit
+    verdict = decide(unit, has_limit=has_limit)
+    own = next((one for one in (plan.units if plan else ()) if one.asset.id == asset.id), None)
+    cleanings = own.cleanings if own and own.verdict != "left_out" else None
+    instruction = instruct(verdict.action, cleanings, unit.as_of)
+    return UnitView(
+        unit=unit, plant=plant, verdict=verdict, instruction=instruction, station=station, has_limit=has_limit
+    )
 
 
-def by_urgency(units: Iterable[UnitResult], plant: Plant) -> list[UnitView]:
-    return sorted((view(unit, plant) for unit in units), key=lambda found: found.verdict.urgency)
+def view(unit: UnitResult, plant: Plant, plan: Plan | None = None, among: Sequence[UnitResult] = ()) -> UnitView:
+    """The plant's other units, `among`, tell whether an evaporator body has a spare."""
+    is_effect = unit.asset.kind == "effect"
+    return _view(unit, plant, plan, boiled_out_with(plant, among).get(unit.asset.id) if is_effect else None)
+
+
+def views(units: Sequence[UnitResult], plant: Plant, plan: Plan | None = None) -> list[UnitView]:
+    """Without a plan, each instruction follows from the limit alone."""
+    stations = boiled_out_with(plant, units)
+    return [_view(unit, plant, plan, stations.get(unit.asset.id)) for unit in units]
+
+
+def by_urgency(units: Sequence[UnitResult], plant: Plant, plan: Plan | None = None) -> list[UnitView]:
+    return sorted(views(units, plant, plan), key=lambda found: found.urgency)
 
 
 def speed_up_remark(units: Sequence[UnitResult]) -> str | None:

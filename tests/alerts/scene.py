@@ -83,6 +83,7 @@ class Scene:
         self.disk_full = False
         self.unsettled = set()
         self.problems = []
+        self.plan, self.awaited = None, set()
         self.sources = {"dcs": SourceHealth(connected=True), "field": SourceHealth(connected=True)}
         self.units = {}
         self.notifier = None
@@ -133,7 +134,8 @@ class Scene:
             if self.units[unit].state != "no_data":
                 self.set_status(unit, time=self.now, k_time=self.now)
                 self.set_estimate(unit, time=self.now)
-        self.notifier.update(list(self.units.values()), self.unsettled, self.sources, self.problems)
+        units = list(self.units.values())
+        self.notifier.update(units, self.unsettled, self.sources, self.problems, (), self.plan, self.awaited)
 
     def told(self, seconds=0):
         """The messages that have reached the webhook since the last call, after that much more time."""

@@ -222,7 +222,7 @@ def test_the_test_command(hook, tmp_path):
 def test_each_route_speaks_its_own_language(scene, other_hook):
     scene.start(site='language = "uk"', alerts=route(other_hook, 'language = "pl"')).fire("H1", "cleaning_due")
     (ukrainian,), (polish,) = scene.told(), other_hook.messages
-    assert ukrainian["title"] == "H1: очистити до нд, 19.10.2025 [Sugar works]"
+    assert ukrainian["title"] == "H1: досягне межі нд, 19.10.2025 [Sugar works]"
     assert "za około 5 dni" in polish["message"]
     assert "2,30" in polish["message"]
-    assert scene.notifier.active()[0].title == "H1: cleaning due by Sun 2025-10-19"
+    assert scene.notifier.active()[0].title == "H1: reaches its limit on Sun 2025-10-19"

@@ -59,7 +59,7 @@ def test_an_alert_arrives_once_the_server_takes_it(scene, smtp):
     scene.told()
     (mail,) = smtp.mails
     assert smtp.recipients == ["shift@example.org"]
-    assert mail["Subject"] == f"{NAME} (H1): cleaning due by Sun 2025-10-19 [Sugar works]"
+    assert mail["Subject"] == f"{NAME} (H1): reaches its limit on Sun 2025-10-19 [Sugar works]"
     assert "80 % likely from Fri 2025-10-17" in mail.get_body(("plain",)).get_content()
     assert mail.get_body(("html",)) is None
 

@@ -91,7 +91,7 @@ def test_many_messages_at_once_end_in_one_list_but_a_critical_one_goes_out(scene
     assert scene.titles() == ["H1: fouling limit reached, clean now"]
     (digest,) = scene.start(alerts=QUIET).told(HOUR)  # what is held back outlasts a restart
     assert digest["title"].startswith(f"{30 * len(UNITS) - BURST} more messages")
-    assert "Reminder: H4: cleaning due" in digest["message"]
+    assert "Reminder: H4: reaches its limit" in digest["message"]
 
 
 def test_a_second_anomaly_is_news_and_a_moved_start_is_not(scene):

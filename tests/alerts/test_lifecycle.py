@@ -7,7 +7,7 @@ from estimator.results import Cleaning, SensorFault
 from foulcast.errors import InputError
 from tests.alerts.scene import DAY, HOUR, START
 
-DUE = "H1: cleaning due by Sun 2025-10-19"
+DUE = "H1: reaches its limit on Sun 2025-10-19"
 LIMIT = "H1: fouling limit reached, clean now"
 
 
@@ -160,7 +160,7 @@ def test_falling_just_below_the_limit_is_no_all_clear(due, cleanings):
     due.told()
     due.set_status("H1", cleanings=cleanings)
     due.end("H1", "limit_reached")
-    assert due.titles(DAY) == ["H1: below its fouling limit again. Cleaning is still due."]
+    assert due.titles(DAY) == ["H1: below its fouling limit again. It is still near its limit."]
     assert due.keys() == ["cleaning_due:H1"]
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import UTC, datetime
 from types import SimpleNamespace
 
 import numpy as np
@@ -58,7 +59,7 @@ def test_the_overview_words_and_colours_the_verdict_most_urgent_first(influx, db
     tiles, calm = panels[2][1], panels[2][1][-1]["colour"]
     assert [(tile["name"], tile["text"], tile["colour"]) for tile in tiles] == [
         ("over", "Clean now (stopped)", RED),
-        ("due", "Clean by 14 Oct", AMBER),
+        ("due", "Reaches its limit Tue 14 Oct", AMBER),
         ("blind", "No data", BLUE),
         ("near", "20 days left", calm),
         ("flat", "No limit in sight", calm),
@@ -66,7 +67,7 @@ def test_the_overview_words_and_colours_the_verdict_most_urgent_first(influx, db
     ]
     assert calm not in (RED, AMBER, BLUE)
     due, washed = ({name: cell["text"] for name, cell in under(panels, "Days to the limit")[n].items()} for n in (1, 5))
-    assert list(due.values())[:7] == ["due", "Clean by 14 Oct", "5", "4", "8", "14 Oct 2025", "33%"]
+    assert list(due.values())[:8] == ["due", "Reaches its limit Tue 14 Oct", "5", "4", "8", "14 Oct 2025", "–", "33%"]
     assert (washed["Days left"], washed["Limit used"], washed["Alerts"]) == ("–", "–", "–")
     assert "dashboard" not in due and "order" not in due
     assert under(panels, "foulcast")[0]["text"] == "SILENT: figures are old"
@@ -81,7 +82,8 @@ def test_dashboards_and_rules_speak_the_plants_language(influx, db, target, lang
     assert [tile["colour"] for tile in panels[2][1][:3]] == [RED, AMBER, BLUE]
     cells = [cell["text"] for cell in under(panels, table)[1].values()]
     assert f"14 {month}" in cells[1] and cells[5] == "14.10.2025"
-    assert influx.query("SELECT headline FROM unit_state WHERE asset = 'due'", db)[0]["headline"] == "Clean by 14 Oct"
+    (point,) = influx.query("SELECT headline FROM unit_state WHERE asset = 'due'", db)
+    assert point["headline"] == "Reaches its limit Tue 14 Oct"
     for own, english in zip(rules(plant), rules(full_plant()), strict=True):
         assert (own["uid"], own["labels"], own["data"]) == (english["uid"], english["labels"], english["data"])
         assert own["annotations"]["summary"] != english["annotations"]["summary"]
@@ -148,12 +150,14 @@ def works(influx, tmp_path_factory):
     plant = piped.plant(tmp_path_factory.mktemp("piped"), f'[influxdb]\nurl = "{influx.url}"\ndatabase = "piped"\n')
     with start(plant, planted.START) as daemon:
         feed(daemon, piped.history())
+        plan = daemon.whole_plan(120)
+        assert daemon.sync()
         wait_for(lambda: daemon.store.outbox.size() == 0)
         assert daemon.health().counters["influx_points_rejected"] == 0
         units, (station,) = {unit.asset.id: unit for unit in daemon.units()}, station_results(daemon)
     boards = dict(zip(["overview", "health", *units, "S"], dashboards(plant), strict=True))
     shown = displayed(influx, "piped", boards, now=daemon.now(), start=planted.START)
-    return SimpleNamespace(units=units, station=station, shown=shown)
+    return SimpleNamespace(units=units, station=station, plan=plan, shown=shown)
 
 
 def test_banks_and_trains_are_listed_in_the_order_of_the_juice(works):
@@ -188,6 +192,11 @@ def test_a_unit_without_an_area_shows_its_conductance_and_its_share_of_the_limit
 def test_the_station_shows_its_date_and_its_effects(works):
     figures = by_name(under(works.shown["overview"], "Until the station"))
     assert float(figures["Days left"]["text"]) == pytest.approx(works.station.days, abs=0.6)
+    for name, flow in (("Capacity", works.station.capacity), ("Usual flow", works.station.wanted_flow)):
+        assert float(figures[f"{name}, t a day"]["text"]) == pytest.approx(flow * 86.4, abs=0.6)
+    (own,) = works.plan.stations
+    days = [f"{datetime.fromtimestamp(one.start, UTC):%-d %b}" for one in own.boil_outs]
+    assert [*days, "none planned"][0] in figures["Planned boil-out"]["text"]
     assert figures["Best to clean"]["text"] == works.station.best_to_clean.label
     table = under(works.shown["S"], "Effects")
     assert [row["Effect"]["text"] for row in table] == ["S-E1", "S-E2", "S-E3"]

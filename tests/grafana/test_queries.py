@@ -16,6 +16,7 @@ from foulcast.outputs.influx.schema import tag_value
 from tests.grafana.plants import full_plant
 from tests.grafana.replay import firing, frames, panel, rows
 from tests.influx.samples import AWKWARD_NAMES, START, deliver, make_estimate, make_outlook, make_unit, make_update
+from tests.support.plans import plan_of
 
 
 def shown(influx, db, board, title, now, place=0):
@@ -49,9 +50,21 @@ def test_the_overview_drops_a_date_that_has_gone_and_states_that_are_old(influx,
     for now, days in ((START, 12.0), (START + 60, None)):
         deliver(plant, payloads.state([make_unit(plant.assets[0], now, estimate=make_estimate(now, days=days))]))
         (row,) = shown(influx, db, overview, "Days to the limit", now)
-        assert (row["Days left"], row["Limit on"]) == (days, days and (now + days * DAY) * 1000)
+        assert (row["Days left"], row["Reaches its limit"]) == (days, days and (now + days * DAY) * 1000)
     assert row["dashboard"] == dashboards(plant)[2]["uid"]
     assert shown(influx, db, overview, "Days to the limit", START + 2 * HOUR) == []
+
+
+def test_a_planned_cleaning_that_is_dropped_within_a_step_does_not_linger(influx, db, target):
+    plant = full_plant(influxdb=target)
+    boards, unit = dashboards(plant), make_unit(plant.assets[0], START, estimate=make_estimate(START, days=12.0))
+    plans = {"Fri 10 Oct 12:00": {"h1": START + DAY}, "none planned": {"h1": None}, "–": {}}
+    for words, starts in plans.items():
+        deliver(plant, Payloads(plant).state([unit], plan_of(plant, START, starts)))
+        for board, title in ((boards[0], "Days to the limit"), (boards[2], "Forecast")):
+            (row,) = shown(influx, db, board, title, START)
+            assert (row["Reaches its limit"], row["Planned cleaning"]) == ((START + 12 * DAY) * 1000, words)
+    assert [row["planned_start"] for row in influx.query("SELECT planned_start FROM unit_state", db)] == [0]
 
 
 def test_signals_are_shown_in_the_sensors_units(influx, db, target):

@@ -100,6 +100,8 @@ def running(folder, text, frame=None, now=NOW):
             import_history(plant, read_plant_history(plant, frame), store, now)
     with Daemon(plant, clock=lambda: now + 30) as daemon:
         assert daemon.sync()
+        daemon.whole_plan(120)
+        assert daemon.sync()  # so that the alerts have the plan too
         yield daemon
 
 

@@ -141,10 +141,12 @@ SITUATIONS = [
 class StandIn:
     """What the page asks of a daemon, with a real notifier."""
 
-    def __init__(self, plant, units):
-        self.plant, self._units = plant, units
+    plan_failed = False
+
+    def __init__(self, plant, units, plan=None):
+        self.plant, self._units, self._plan = plant, units, plan
         self._notifier = Notifier(plant, lambda: None, lambda state: None, self.now)
-        self._notifier.update(units, (), {})
+        self._notifier.update(units, (), {}, plan=plan)
         self.alerts = self._notifier.active
 
     def now(self):
@@ -152,6 +154,12 @@ class StandIn:
 
     def units(self):
         return self._units
+
+    def plan(self):
+        return self._plan
+
+    def whole_plan(self, patience):
+        return self._plan
 
     def health(self):
         return Health(time=NOW, started=NOW, working=True)

@@ -59,7 +59,7 @@ def test_the_overview_puts_the_most_urgent_first_and_fits_a_wall_screen(page, wo
     assert (len(names), names[-1]) == (20, "never fouls")
     assert page.evaluate(OVERFLOW) == [0, 0]
     expect(page.locator(".units tbody tr").last).to_be_in_viewport(ratio=1)
-    expect(page.locator(".headline").first).to_contain_text(re.compile(r"Clean now\s+over\s"))
+    expect(page.locator(".headline").first).to_contain_text(re.compile(r"Clean Mon 22 Sep \d\d:00\s+over\s"))
     expect(page.locator("header")).to_contain_text(re.compile("Simulated plant.*Mon 22 Sep 2025, 01:30", re.DOTALL))
 
     due = row_of(page, "due")
@@ -74,8 +74,8 @@ def test_the_overview_puts_the_most_urgent_first_and_fits_a_wall_screen(page, wo
     assert page.locator(".trend .rf").count() == 19  # one has no readings
 
     for name, says in [
-        ("over and stopped", "Clean now.*Stopped"),
-        ("due and silent", "Cleaning due.*No data for 24 h"),
+        ("over and stopped", "Over limit.*Stopped"),
+        ("due and silent", "Near limit.*No data for 24 h"),
         ("first seen", "Baseline: first seen"),
         ("never fouls", r"Unlikely within \d+ days"),
         ("no readings", "No data.*No readings yet"),
@@ -178,7 +178,7 @@ def test_an_operator_answers_an_alert_and_records_and_withdraws_a_cleaning(page,
         expect(page.locator("#summary .badge")).to_have_text("Cleaned")
         save(page, "Withdraw", who="engineer")
         expect(entry).to_contain_text("Withdrew the cleaning at 22 Sep 01:15")
-        expect(page.locator("#summary .badge")).to_have_text("Clean now")
+        expect(page.locator("#summary .badge")).to_have_text("Over limit")
 
 
 def test_the_page_refreshes_itself_shows_when_the_daemon_is_gone_and_comes_back(page, tmp_path):
@@ -190,7 +190,7 @@ def test_the_page_refreshes_itself_shows_when_the_daemon_is_gone_and_comes_back(
 
     with factory(tmp_path, [Unit("H1", 12)], web) as daemon:
         page.goto(daemon.url)
-        expect(page.locator(".headline")).to_contain_text("Clean now")
+        expect(page.locator(".headline")).to_contain_text("Clean Mon 22 Sep 06:00")
         daemon.record_cleaning("H1", daemon.now() - 600, "night shift")
         later(row_of(page, "H1").get_by_text("Waiting for readings after the cleaning").is_visible)
         expect(page.locator("#lost")).to_be_hidden()

@@ -26,6 +26,7 @@ NOW = START + 7 * DAY
 def daemon(tmp_path_factory):
     plant = fed_plant(tmp_path_factory.mktemp("fresh"), *stationed.TABLES, site=stationed.SITE)
     with Daemon(plant, Clock(START)) as daemon:
+        daemon.plan = lambda: None  # a new one could come between two requests
         feed(daemon, HISTORY.loc[:NOW])
         yield daemon
 

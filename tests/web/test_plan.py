@@ -4,7 +4,6 @@ import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
-from types import SimpleNamespace
 
 import httpx
 import pytest
@@ -12,7 +11,8 @@ from icalendar import Calendar
 from playwright.sync_api import expect
 
 from estimator.spec import DAY
-from foulcast.outputs.web import plans, schemas
+from foulcast.daemon import plans
+from foulcast.outputs.web import schemas
 from tests.web.factory import DAYS, NOW, ODD_IDS, Unit, empty_factory, history, plant_text, running
 
 UNITS = [Unit("over", 15), Unit(ODD_IDS[0], 40), Unit("slow", 500), Unit("no readings", 50, silent_from=0)]
@@ -91,25 +91,6 @@ def test_a_daemon_without_readings_has_nothing_to_plan(tmp_path):
         assert client.get("/what-if?flow=nan").status_code == 422
 
 
-def test_a_plan_is_kept_for_a_while_and_a_failure_is_tried_again(monkeypatch):
-    now, made = 0.0, []
-
-    def make(findings):
-        made.append(now)
-        if len(made) == 3:
-            raise RuntimeError("out of memory")
-        return SimpleNamespace(time=now)
-
-    monkeypatch.setattr(plans, "make_plan_in_worker", make)
-    kept = plans.Plans(SimpleNamespace(now=lambda: now, units=list), clock=lambda: now)
-    served = []
-    for now in (0, 800, 1000, 2000, 2030, 2100):  # noqa: B007
-        plan = kept.get(100)
-        served.append("failed" if kept.failed else plan.time)
-    assert served == [0, 0, 1000, "failed", "failed", 2100]
-    assert made == [0, 1000, 2000, 2100]
-
-
 def test_health_and_the_page_answer_while_many_wait_for_a_plan(tmp_path, monkeypatch):
     waiting, release, count = threading.Semaphore(0), threading.Event(), 50
 
@@ -117,8 +98,8 @@ def test_health_and_the_page_answer_while_many_wait_for_a_plan(tmp_path, monkeyp
         waiting.release()
         release.wait()
 
-    monkeypatch.setattr(plans.Plans, "get", slow)
     with empty_factory(tmp_path) as daemon, httpx.Client(base_url=daemon.url, timeout=60) as client:
+        monkeypatch.setattr(plans.Plans, "whole", slow)
         with ThreadPoolExecutor(count) as pool:
             answers = [pool.submit(client.get, "/api/v1/plan") for _ in range(count)]
             try:

@@ -28,7 +28,7 @@ CASES = {
     "step-recorded": ({"case": faulty(STEAM, **STEP), "keys": event(12, "sensor", 'signal = "juice_out"')}, "OK", None),
     "step-up": (
         {"case": faulty(fouling(STEAM, days_to_limit=12), **STEP | {"day": 7, "value": 0.7})},
-        "Cleaning due",
+        "At its limit",
         "Over its limit, unless the rise of K is real",
     ),
     "drift": (
@@ -36,13 +36,13 @@ CASES = {
         "Check sensor",
         "(drift.juice_out)",
     ),
-    "blocked": ({"case": replace(fouling(LIQUID, jump=(14, 1.5)), blocked=(14, 0.4))}, "Clean now", "the strainer"),
+    "blocked": ({"case": replace(fouling(LIQUID, jump=(14, 1.5)), blocked=(14, 0.4))}, "Over limit", "the strainer"),
     "held": (
         {"case": replace(FAST, control="hot_in", measured_before_valve=True)},
         "Not measurable",
         "after its control valve",
     ),
-    "wash-failed": ({"case": FAST, "cleaned": [14]}, "Clean now", "K did not improve"),
+    "wash-failed": ({"case": FAST, "cleaned": [14]}, "Over limit", "K did not improve"),
     "ignored": ({"case": STEAM, "keys": event(15, "ignore", f"until = {on_day(18)}")}, "Ignored", None),
     "too-hot": ({"case": STEAM, "keys": 'required_outlet = "99 degC"'}, "Outlet too cold", "required outlet"),
 }
@@ -72,5 +72,5 @@ def test_an_upset_is_named_with_what_to_do(daemon, outputs, name):
     assert advice in told
     assert any(advice in line for line in printed.splitlines() if line.startswith(f"{name}: "))
     assert ("vents" in told) == (name == "air")
-    assert ("clean it now" in told) == (label == "Clean now")
+    assert ("fouling limit reached" in told) == (label == "Over limit")
     assert httpx.get(f"{daemon.url}/unit", params={"id": name, "lang": "uk"}, timeout=60).is_success

@@ -85,20 +85,21 @@ def test_every_output_words_the_same_verdict(works, client, outputs, situation):
     for shown in (row_of(outputs["page"], name), row_of(outputs["report"], name)):
         assert label in shown
         assert (short in shown) if days else not re.search(r"(Mon|Wed|Thu|Fri|Sat|Sun) \d", shown)
-    assert f"Clean by {day:%a} {short}" in tile if days else "Clean by" not in tile
+    assert f"Reaches its limit {day:%a} {short}" in tile if days else "Reaches its limit" not in tile
 
     (row,) = re.findall(rf"^{name} +{label.lower()} .*", outputs["terminal"], re.M)
-    assert row.split()[-2] == (long if days else {"clean_now": "now", "clean_soon": "soon"}.get(action, "–"))
+    assert row.split()[-2] == (long if days else "reached" if days == 0 else "–")
 
     (unit,) = (unit for unit in works.units() if unit.asset.id == name)
     (point,) = (line for payload in Payloads(works.plant).state([unit]) for line in unpack(payload))
-    told = {"clean_by": f"Clean by {short}", "clean_soon": "Clean soon", "none": f"{days} days left"}
+    told = {"clean_by": f"Reaches its limit {day:%a} {short}", "clean_soon": "Clean soon", "none": f"{days} days left"}
     assert f'action="{action}"' in str(point)
     assert f'headline="{label if situation.reason == "stopped" else told.get(action, label)}' in str(point)
 
     calls = [alert for alert in works.alerts() if alert.asset == name and alert.kind in FOULING_KINDS]
-    wanted = {"clean_now": "now", "clean_soon": "at the first chance", "clean_by": f"by {day:%a} {long}"}
+    wanted = {"clean_now": "now", "clean_soon": "at the first chance", "clean_by": "before it reaches its limit"}
     assert [f"What to do: clean it {wanted[action]}," in call.text for call in calls] == [True] * (action in wanted)
+    assert all(f"{day:%a} {long}" in call.title for call in calls if days)
     assert any(call.severity == "critical" for call in calls) == (action == "clean_now")
 
 

@@ -8,12 +8,16 @@ from dataclasses import asdict, replace
 from typing import Any, TextIO
 
 from estimator.results import Estimate, Forecast, Reason
+from foulcast.outputs.export.instructions import instruction_json
 from foulcast.outputs.export.stations import station_json
 from foulcast.pipeline.findings import Findings
 from foulcast.pipeline.results import UnitResult
 from foulcast.pipeline.station import station_results
 from foulcast.pipeline.verdict import Verdict, decide, is_measurable, speeding_together
+from foulcast.planning.results import Plan
 from foulcast.plant.assets import Asset
+from foulcast.presentation.station_view import station_views
+from foulcast.presentation.unit_view import views
 from foulcast.times import iso, iso_or_none
 
 SERIES_COLUMNS = ("time", "asset", "k", "k_clean", "rf", "rf_limit", "days_to_limit", "days_low", "days_high")
@@ -110,16 +114,20 @@ def asset_json(unit: UnitResult) -> dict[str, Any]:
     return {key: _plain(value) for key, value in _known(unit.asset, content).items()}
 
 
-def results_json(findings: Findings, unit_json: Callable[[UnitResult], dict[str, Any]] = asset_json) -> dict[str, Any]:
+def results_json(
+    findings: Findings, unit_json: Callable[[UnitResult], dict[str, Any]] = asset_json, plan: Plan | None = None
+) -> dict[str, Any]:
     """The answer of `analyze --json` and of GET /api/v1/assets."""
     plant, units = findings.plant, findings.units()
+    shown = views(units, plant, plan)
+    stations = station_views(station_results(findings), shown, plant, plan)
     return {
         "plant": plant.name,
         "simulated": plant.site.simulated,
         "time": iso(findings.now()),
         "speeding_up": [unit.asset.id for unit in speeding_together(units)],
-        "assets": [unit_json(unit) for unit in units],
-        "stations": _plain([station_json(result) for result in station_results(findings)]),
+        "assets": [unit_json(view.unit) | instruction_json(view) for view in shown],
+        "stations": _plain([station_json(view) for view in stations]),
     }
 
 

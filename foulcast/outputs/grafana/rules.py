@@ -22,11 +22,11 @@ SILENT = "daemon_silent"
 _WORDS: dict[Kind, tuple[str, str]] = {
     "limit_reached": (
         N_("{unit} has reached its fouling limit"),
-        N_("Its deposit is more than its limit allows. Clean it now."),
+        N_("Its deposit is more than its limit allows. The dashboard says when to clean it."),
     ),
     "cleaning_due": (
-        N_("{unit} will soon need cleaning"),
-        N_("It is forecast to reach its limit within the lead time. The dashboard gives the date and its range."),
+        N_("{unit} will soon reach its limit"),
+        N_("The dashboard gives that date, its range, and the planned cleaning."),
     ),
     "pressure_drop": (
         N_("{unit} has passed its limit on pressure drop"),
@@ -69,8 +69,8 @@ def _other_rules(plant: Plant) -> Iterator[Json]:
     """Each plant has them all, so that none is left behind in Grafana when a station or a source goes."""
     words = _Words(
         _("Boil-out due"),
-        _("{station} will soon need a boil-out", station="{{ $labels.station }}"),
-        _("The station’s dashboard gives the date, its range, and the best effect to clean."),
+        _("{station} is near its limit, or heavily scaled", station="{{ $labels.station }}"),
+        _("The station’s dashboard gives its capacity, when it reaches its limit, and the planned boil-out."),
     )
     rule = _rule(plant, "cleaning_due", "boil_out", words, ("overview", names.UNITS_PANEL))
     yield rule | _mirror(plant, "cleaning_due", "station")

@@ -13,12 +13,15 @@ from foulcast.outputs.control import ActiveAlert, Health
 from foulcast.outputs.influx.lines import Fields
 from foulcast.outputs.influx.schema import STATES
 from foulcast.pipeline.results import UnitResult
-from foulcast.pipeline.station_results import EffectResult, StationResult
-from foulcast.pipeline.verdict import decide
+from foulcast.pipeline.station_results import EffectResult
+from foulcast.pipeline.verdict import Verdict, decide
 from foulcast.plant.alerts import ALERT_KINDS, LABELS
 from foulcast.plant.assets import Asset
 from foulcast.plant.model import Plant
-from foulcast.presentation.headline import headline
+from foulcast.presentation import planned
+from foulcast.presentation.instruction import Instruction
+from foulcast.presentation.station_view import StationView
+from foulcast.presentation.unit_view import UnitView
 
 _PER_AREA = ("k", "k_clean", "rf", "rf_sigma", "rf_limit", "set_aside", "thickness", "dp_thickness")
 _HOURLY = ("k_uncertainty", "dp_ratio", "dp_ratio_sigma", "witness", "baseline", "blocked")
@@ -88,21 +91,43 @@ def alert_flags(episodes: Sequence[Episode], time: float) -> Fields:
     return {kind: kind in active for kind in ALERT_KINDS}
 
 
-def _verdict(plant: Plant, unit: UnitResult) -> Fields:
-    verdict, calendar = decide(unit), Calendar(plant.zone, unit.as_of)
-    due, firing = verdict.due, [kind for kind in ALERT_KINDS if kind in verdict.alerts]
-    grade, date, less_share = verdict.urgency
-    days = min(max(date - unit.as_of, 0.0) / DAY, _NO_DATE)
-    with speaking(plant.site.language):
+def _planned(instruction: Instruction, calendar: Calendar) -> Fields:
+    """Each is always written, as 0 or an empty text if need be. A new plan overwrites the point of the same step."""
+    cleaning = instruction.cleaning
+    times = {name: getattr(cleaning, name, None) or 0.0 for name in ("start", "earliest", "latest")}
+    return {
+        "planned": planned.cell(instruction, calendar),
+        **{f"planned_{name}": round(time * 1000) for name, time in times.items()},
+        "planned_firm": instruction.is_firm,
+        "planned_why": cleaning.why if cleaning else "",
+    }
+
+
+def _instruction(view: UnitView) -> Fields:
+    grade, date, less_share = view.urgency
+    days = min(max(date - view.unit.as_of, 0.0) / DAY, _NO_DATE)
+    rank = grade * (_NO_DATE + 2) + days + less_share * 1e-6
+    with speaking(view.plant.site.language):
         # Grafana colours a tile by its one value, so the level travels in it.
-        tile, alerts = f"{verdict.level}: {headline(verdict, calendar)}", ", ".join(_(LABELS[kind]) for kind in firing)
+        tile, plan = f"{view.verdict.level}: {view.tile}", _planned(view.instruction, view.calendar)
+        alerts = ", ".join(_(LABELS[kind]) for kind in view.verdict.alerts)
+    return {
+        **plan,
+        "instruction": view.own_instruction.order,
+        "alert_labels": alerts,
+        "headline": view.tile,
+        "tile": tile,
+        "rank": rank,
+        "limit_rank": rank if view.has_limit else None,
+    }
+
+
+def _verdict(plant: Plant, unit: UnitResult, verdict: Verdict) -> Fields:
+    due, firing = verdict.due, [kind for kind in ALERT_KINDS if kind in verdict.alerts]
     is_muted = unit.is_shut_down(plant.site.campaign_end, unit.as_of)  # rules that 0.1 and 0.2 exported read the flags
     return {
         **{kind: kind in firing and not is_muted for kind in ALERT_KINDS},
         "alerts": ", ".join(kind.replace("_", " ") for kind in firing),
-        "alert_labels": alerts,
-        "headline": headline(verdict, calendar),
-        "tile": tile,
         "action": verdict.action,
         "level": verdict.level,
         "verdict_reason": verdict.reason,
@@ -114,16 +139,17 @@ def _verdict(plant: Plant, unit: UnitResult) -> Fields:
         "due_days_high": due.high,
         **_dates("due_date", (due.date, due.date_low, due.date_high)),
         "due_chance_of_lasting": verdict.chance_of_lasting,
-        "rank": grade * (_NO_DATE + 2) + days + less_share * 1e-6,
     }
 
 
-def unit_state(plant: Plant, unit: UnitResult) -> Fields:
+def unit_state(view: UnitView) -> Fields:
+    unit = view.unit
     asset, status, estimate = unit.asset, unit.status, unit.status.estimate
     point = estimate.point if estimate and unit.state not in ("stopped", "no_data") else {}
     return {
         **(hourly(asset, estimate) if estimate else {}),
-        **_verdict(plant, unit),
+        **_verdict(view.plant, unit, view.verdict if view.has_limit else decide(unit)),
+        **_instruction(view),
         **_dates("limit_date", [unit.date_after(days) for days in _days(unit.forecast).values()]),
         **_prefixed("cost_", unit.cost),
         **_prefixed("detail_", status.details),
@@ -157,11 +183,19 @@ def juice_line(plant: Plant) -> dict[str, Fields]:
     }
 
 
-def station(found: StationResult) -> Fields:
+def station(plant: Plant, view: StationView) -> Fields:
+    found = view.result
+    with speaking(plant.site.language):
+        tile, plan = f"{view.level}: {view.headline}", _planned(view.instruction, view.calendar)
     figures = ("juice_flow", "exhaust_steam", "economy", "spare_kelvin", "days", "days_low", "days_high")
     return {
         **{name: getattr(found, name) for name in figures},
         **_dates("limit_date", [found.date_after(days) for days in (found.days, found.days_low, found.days_high)]),
+        **plan,
+        "instruction": view.instruction.order,
+        "tile": tile,
+        "capacity": found.capacity,
+        "wanted_flow": found.wanted_flow,
         "label": found.station.label,
         "no_date": found.no_date or "",
         "best_to_clean": found.best_to_clean.label if found.best_to_clean else None,

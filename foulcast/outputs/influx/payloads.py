@@ -18,11 +18,13 @@ from foulcast.outputs.influx.lines import Stamps, field_set, line, series, table
 from foulcast.outputs.influx.written import Note
 from foulcast.pipeline.results import UnitResult, UnitUpdate
 from foulcast.pipeline.series import milliseconds
-from foulcast.pipeline.station_results import StationResult
 from foulcast.pipeline.verdict import decide
+from foulcast.planning.results import Plan
 from foulcast.plant.alerts import ALERT_KINDS
 from foulcast.plant.assets import Asset
 from foulcast.plant.model import Plant
+from foulcast.presentation.station_view import StationView
+from foulcast.presentation.unit_view import view
 
 ROWS_AT_ONCE = 20_000  # bounds the text held in memory
 
@@ -48,13 +50,15 @@ class Payloads:
         rows = chain(self._fouling(unit.asset, update), self._signals(unit.asset, update))
         return pack_lines(chain(rows, self._findings(unit, update)), live_after)
 
-    def state(self, units: Sequence[UnitResult]) -> list[bytes]:
-        """What the overview reads."""
+    def state(
+        self, units: Sequence[UnitResult], plan: Plan | None = None, among: Sequence[UnitResult] = ()
+    ) -> list[bytes]:
+        """What the overview reads. `among` are all of the plant's units."""
         return pack_lines(
             line(
                 self._series(schema.UNIT_STATE, unit.asset),
                 {
-                    **fields.unit_state(self._plant, unit),
+                    **fields.unit_state(view(unit, self._plant, plan, among)),
                     **self._places.get(unit.asset.id, {}),
                     "dashboard": schema.uid("unit", self._plant.name, unit.asset.id),
                 },
@@ -118,9 +122,12 @@ class Payloads:
             for values, stamp in layout(unit.asset, outlook, origin, unit.as_of)
         )
 
-    def station(self, found: StationResult) -> list[bytes]:
+    def station(self, shown: StationView) -> list[bytes]:
+        found = shown.result
         stamp, own = milliseconds(found.as_of), found.station.id
-        lines = [line(series(schema.STATION, plant=self._plant.name, station=own), fields.station(found), stamp)]
+        lines = [
+            line(series(schema.STATION, plant=self._plant.name, station=own), fields.station(self._plant, shown), stamp)
+        ]
         for effect in found.effects:
             lines.append(line(self._series(schema.EFFECTS, effect.asset, station=own), fields.effect(effect), stamp))
         return pack_lines(lines)

@@ -6,14 +6,16 @@ from functools import cached_property
 
 from alerts.board import Alert, Entry
 from collector.readings import SourceHealth
-from foulcast.outputs.control import source_key, unit_key
+from foulcast.language import _
+from foulcast.outputs.control import source_key, station_key, unit_key
 from foulcast.outputs.notify import wording
 from foulcast.outputs.notify.sources import SourceWatch
 from foulcast.outputs.notify.stations import StationWatch, is_about_station
 from foulcast.pipeline.results import UnitResult
-from foulcast.pipeline.verdict import Verdict, open_anomalies
-from foulcast.plant.alerts import ALERT_KINDS, FOULING_KINDS, UnitAlertKind
+from foulcast.pipeline.verdict import open_anomalies
+from foulcast.plant.alerts import ALERT_KINDS, FOULING_KINDS, SEVERITY, UnitAlertKind
 from foulcast.plant.model import Plant
+from foulcast.presentation.unit_view import UnitView
 
 _KINDS: dict[str, UnitAlertKind] = {kind: kind for kind in ALERT_KINDS}
 
@@ -31,7 +33,8 @@ class Snapshot:
     plant: Plant
     now: float
     units: Mapping[str, UnitResult]
-    verdicts: Mapping[str, Verdict]
+    views: Mapping[str, UnitView]
+    awaited: Collection[str]  # units whose new planned dates are on their way
     unsettled: Collection[str]
     health: Mapping[str, SourceHealth]
     sources: SourceWatch
@@ -64,18 +67,32 @@ class Snapshot:
         unit = self.units.get(alert.subject)
         if unit is None or alert.subject in self.unsettled or alert.kind not in unit.active:
             return alert.title, alert.text
-        return wording.unit_alert(self.plant, unit, self.verdicts[alert.subject], _KINDS[alert.kind], self.health)
+        return self._unit_words(alert.subject, _KINDS[alert.kind])
 
     def is_overtaken(self, alert: Alert) -> bool:
         """Whether it still fires although the verdict has dropped it, as in the first hours after a cleaning."""
         unit = self.units.get(alert.subject) if is_about_unit(alert) else None
-        return unit is not None and alert.kind in unit.active and alert.kind not in self.verdicts[alert.subject].alerts
+        if unit is None or not self.views[alert.subject].has_limit:  # the station's alert covers it
+            return False
+        return alert.kind in unit.active and alert.kind not in self.views[alert.subject].verdict.alerts
+
+    def is_muted(self, alert: Alert) -> bool:
+        return self.is_out_of_season(alert) or self._awaits_plan(alert)
+
+    def _awaits_plan(self, alert: Alert) -> bool:
+        """A warning's first message waits a little, so as to give the planned cleaning. A critical one never does."""
+        if not self.awaited or alert.kind not in FOULING_KINDS or SEVERITY[alert.kind] == "critical":
+            return False
+        is_told = alert.key in self.known and self.known[alert.key].told_at is not None
+        return not is_told and any(name in self.awaited for name in self._unit_ids(alert))
+
+    def _unit_ids(self, alert: Alert) -> Collection[str]:
+        if is_about_station(alert):
+            return [effect.id for one in self.plant.stations if one.id == alert.subject for effect in one.effects]
+        return self.sources.unit_ids[alert.subject] if is_about_source(alert) else [alert.subject]
 
     def is_out_of_season(self, alert: Alert) -> bool:
-        names = self.sources.unit_ids[alert.subject] if is_about_source(alert) else [alert.subject]
-        if is_about_station(alert):
-            names = [effect.id for one in self.plant.stations if one.id == alert.subject for effect in one.effects]
-        return bool(self.shut_down) and self.shut_down.issuperset(names)
+        return bool(self.shut_down) and self.shut_down.issuperset(self._unit_ids(alert))
 
     def holds(self, alert: Alert) -> bool:
         """Whether the alert must for now be neither sent nor resolved."""
@@ -102,7 +119,7 @@ class Snapshot:
         if is_about_station(alert):
             return self.stations.ending(name)
         return wording.unit_alert_over(
-            self.plant, self.units[name], self.verdicts[name], _KINDS[alert.kind], alert.time
+            self.plant, self.units[name], self.views[name].verdict, _KINDS[alert.kind], alert.time
         )
 
     def _may_not_end(self, unit: UnitResult, alert: Alert) -> bool:
@@ -122,9 +139,15 @@ class Snapshot:
         if outgrown and "limit_reached" in active and "cleaning_due" not in active:
             yield replace(outgrown.alert, covered_by=unit_key("limit_reached", unit.asset.id))
 
+    def _unit_words(self, name: str, kind: UnitAlertKind) -> tuple[str, str]:
+        title, text = wording.unit_alert(view := self.views[name], kind, self.health)
+        if kind in FOULING_KINDS and name in self.awaited and not view.instruction.is_in_plan:
+            text += "\n" + _("Note: the plan is still being worked out, and may give a later time. See the page.")
+        return title, text
+
     def _unit_alert(self, unit: UnitResult, kind: UnitAlertKind, time: float) -> Alert:
         status = unit.status
-        title, text = wording.unit_alert(self.plant, unit, self.verdicts[unit.asset.id], kind, self.health)
+        title, text = self._unit_words(unit.asset.id, kind)
         newest = status.estimate.time if kind in FOULING_KINDS and status.estimate else status.time
         return Alert(
             key=unit_key(kind, unit.asset.id),
@@ -140,6 +163,9 @@ class Snapshot:
         )
 
     def _cover(self, unit: UnitResult, kind: str) -> str | None:
+        view = self.views[unit.asset.id]
+        if kind in FOULING_KINDS and view.station and not view.has_limit:
+            return station_key(view.station.id)
         if kind == "cleaning_due" and "limit_reached" in unit.active:
             return unit_key("limit_reached", unit.asset.id)
         dead = [source for source in self.sources.of_unit[unit.asset.id] if source in self.sources.outages]

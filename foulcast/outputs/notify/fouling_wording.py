@@ -1,8 +1,9 @@
-"""The alerts that call for a cleaning: by when, how sure, why, and what to do. The date is the verdict's."""
+"""The alerts about a limit: when it is reached, how sure, why, the planned cleaning, and what to do."""
 
 from foulcast.language import N_, _, ngettext
 from foulcast.language.wording import k_unit, number, resistance, rf_unit
 from foulcast.outputs.notify.names import Lines, day, moment, percent
+from foulcast.outputs.notify.plan_lines import plan_lines, running_on, with_plan
 from foulcast.pipeline.results import UnitResult
 from foulcast.pipeline.verdict import Limit, Verdict, is_out_of_reach, open_anomalies
 from foulcast.plant.model import Plant
@@ -25,28 +26,34 @@ _WHY: dict[LimitKind, str] = {
 }
 
 
-def cleaning_due(plant: Plant, unit: UnitResult, verdict: Verdict) -> tuple[str, Lines]:
+def cleaning_due(view: UnitView) -> tuple[str, Lines]:
+    plant, unit, verdict = view.plant, view.unit, view.verdict
     if is_out_of_reach(unit):
         return _out_of_reach()
     why = _why_fouled(unit)
     if verdict.limit == "steam":
         why = [_("Why: with more fouling, the highest steam pressure will no longer hold the duty.")]
-    date = _date(plant, verdict)
-    headline = _("cleaning due by {date}", date=date) if date else _("cleaning due, clean soon")
-    return headline, [*_when(plant, verdict), *why, *_closing(plant, unit, verdict)]
+    headline = _("cleaning due, clean soon") if view.instruction.order == "clean_soon" else _("near its limit")
+    if date := _date(plant, verdict):
+        headline = _("reaches its limit on {date}", date=date)
+    return with_plan(plant, headline, view.instruction), [*_when(plant, verdict), *why, *_closing(view)]
 
 
-def limit_reached(plant: Plant, unit: UnitResult, verdict: Verdict) -> tuple[str, Lines]:
+def limit_reached(view: UnitView) -> tuple[str, Lines]:
+    plant, unit, verdict = view.plant, view.unit, view.verdict
     if is_out_of_reach(unit):
         return _out_of_reach()
     estimate, lines = unit.status.estimate, _when(plant, verdict) + _why_fouled(unit)
     if estimate and estimate.rf_sigma is not None and estimate.rf_limit:
         spread = percent(max(_SIGMAS_80 * estimate.rf_sigma / estimate.rf_limit, 0.01))
         lines.append(_("How sure: that figure is good to ±{spread} of the limit (80 % range).", spread=spread))
-    return _("fouling limit reached, clean now"), lines + _closing(plant, unit, verdict)
+    if view.instruction.order == "clean_now":
+        return _("fouling limit reached, clean now"), lines + _closing(view)
+    return with_plan(plant, _("fouling limit reached"), view.instruction), lines + _closing(view)
 
 
-def pressure_drop(plant: Plant, unit: UnitResult, verdict: Verdict) -> tuple[str, Lines]:
+def pressure_drop(view: UnitView) -> tuple[str, Lines]:
+    plant, unit, verdict = view.plant, view.unit, view.verdict
     estimate, date = unit.status.estimate, _date(plant, verdict)
     headline, lines = _("pressure drop is high"), _when(plant, verdict)
     if estimate and estimate.dp_ratio is not None and estimate.dp_margin is not None:
@@ -63,8 +70,8 @@ def pressure_drop(plant: Plant, unit: UnitResult, verdict: Verdict) -> tuple[str
         if estimate.dp_ratio - 1 >= estimate.dp_margin:
             headline = _("pressure drop over its limit")
     if date:
-        headline = _("pressure drop nearing its limit, clean by {date}", date=date)
-    return headline, lines + _closing(plant, unit, verdict)
+        headline = _("pressure drop is high; reaches its limit on {date}", date=date)
+    return with_plan(plant, headline, view.instruction), lines + _closing(view)
 
 
 def _out_of_reach() -> tuple[str, Lines]:
@@ -113,22 +120,30 @@ def _why_fouled(unit: UnitResult) -> Lines:
     return [_(_WHY[limit_kind(unit)], share=percent(share)), " ".join(figures) if unit.asset.area else None]
 
 
-def _closing(plant: Plant, unit: UnitResult, verdict: Verdict) -> Lines:
-    """The second witness, what to do, and what weakens the grounds."""
+def _what_to_do(view: UnitView) -> str:
+    match view.instruction.order:
+        case "clean_now":
+            return _("What to do: clean it now, and record the cleaning.")
+        case "clean_before_limit":
+            return _("What to do: clean it before it reaches its limit, and record the cleaning.")
+        case "clean_as_planned" | "run_on":
+            return running_on(view.instruction) or _("What to do: clean it as planned, and record the cleaning.")
+    return _("What to do: clean it at the first chance, and record the cleaning.")
+
+
+def _closing(view: UnitView) -> Lines:
+    """The second witness, the plan, what to do, and what weakens the grounds."""
+    plant, unit, verdict = view.plant, view.unit, view.verdict
     estimate, lines = unit.status.estimate, Lines()
     if estimate and estimate.blocked:
         lines.append(_("K fell and the pressure drop rose in one step. This is a blockage, and it counts in R_f."))
     elif estimate and estimate.witness:
         lines.append(witness_words(estimate.witness))
     lines += map(anomalies.seen, open_anomalies(unit, "doubtful_cleaning")[-1:])
-    if held_back := UnitView(unit, verdict, plant).held_back:
+    if held_back := view.held_back:
         lines.append(f"{held_back}.")
-    if date := _date(plant, verdict):
-        lines.append(_("What to do: clean it by {date}, and record the cleaning.", date=date))
-    elif verdict.action == "clean_now":
-        lines.append(_("What to do: clean it now, and record the cleaning."))
-    else:
-        lines.append(_("What to do: clean it at the first chance, and record the cleaning."))
+    lines += plan_lines(plant, view.instruction)
+    lines.append(_what_to_do(view))
     if estimate and (estimate.blocked or estimate.witness == "pressure_only"):
         lines.append(_("First check the strainer and the inlet for a blockage."))
     if unit.forecast and unit.forecast.speed_up:

@@ -57,7 +57,7 @@ def trouble_message(plant: Plant, problem: str, now: float) -> Message:
 
 def closing_message(snapshot: Snapshot) -> Message:
     plant = snapshot.plant
-    fouled = [unit for name, unit in snapshot.units.items() if snapshot.verdicts[name].needs_cleaning]
+    fouled = [view.unit for view in snapshot.views.values() if view.verdict.needs_cleaning]
     lines = [
         _("No alerts or reminders are sent about units that stand. They resume for a unit that runs again."),
         _("Left in need of a cleaning: {units}.", units=ids(fouled)) if fouled else None,

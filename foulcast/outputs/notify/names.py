@@ -5,6 +5,7 @@ from datetime import datetime
 
 from foulcast.language import _, current_language
 from foulcast.language.wording import with_weekday
+from foulcast.planning.results import PlannedCleaning
 from foulcast.plant.assets import Asset
 from foulcast.plant.model import Plant
 from foulcast.plant.signals import Signal
@@ -27,6 +28,13 @@ def moment(plant: Plant, time: float) -> str:
 def day(plant: Plant, time: float) -> str:
     local = datetime.fromtimestamp(time, plant.zone)
     return with_weekday(local, _date(local))
+
+
+def planned(plant: Plant, cleaning: PlannedCleaning) -> str:
+    date = day(plant, cleaning.start)
+    if cleaning.firm:
+        return f"{date} {datetime.fromtimestamp(cleaning.start, plant.zone):%H:%M %Z}"
+    return _("about {date}", date=date)
 
 
 def titled(asset: Asset | Station, headline: str) -> str:

@@ -23,9 +23,10 @@ from foulcast.outputs.notify.stations import StationWatch
 from foulcast.outputs.notify.troubles import Troubles
 from foulcast.pipeline.results import UnitResult
 from foulcast.pipeline.station_results import StationResult
-from foulcast.pipeline.verdict import decide
+from foulcast.planning.results import Plan
 from foulcast.plant.alerts import KINDS, SEVERITY
 from foulcast.plant.model import Plant
+from foulcast.presentation.unit_view import UnitView, views
 
 __all__ = ["Notifier", "send_test", "url_problems"]
 
@@ -58,6 +59,7 @@ class Notifier:
         self._recipients = Recipients(plant, self._persist)
         self._dispatcher = self._recipients.dispatcher
         self._snapshot: Snapshot | None = None
+        self._plan: Plan | None = None  # that the snapshot was made with
         self._closed: float | None = None  # the campaign_end that people have been told of
         self._troubles = Troubles()
         self._restore(load())
@@ -73,28 +75,33 @@ class Notifier:
         sources: Mapping[str, SourceHealth],
         problems: Sequence[str] = (),
         stations: Sequence[StationResult] = (),
+        plan: Plan | None = None,
+        awaited: Collection[str] = (),
     ) -> None:
-        """Queue what there is to tell. It waits for neither disk nor network."""
+        """Queue what there is to tell. It waits for neither disk nor network.
+
+        `awaited` are the units whose new planned dates will soon be there.
+        """
         by_id = {unit.asset.id: unit for unit in units}
         with self._lock:
             now, known = self._clock(), self._board.entries
             alerting = [entry.alert.subject for entry in known.values() if is_about_source(entry.alert)]
             self._sources.update(now, by_id, unsettled, sources, alerting)
-            self._stations.update(stations, unsettled, [entry.alert for entry in known.values()])
-            last = self._snapshot  # this runs each second, but a result lasts a step
-            verdicts = {n: last.verdicts[n] if last and last.units.get(n) is u else decide(u) for n, u in by_id.items()}
+            shown, self._plan = self._views(units, plan), plan
+            self._stations.update(stations, shown.values(), plan, unsettled, [entry.alert for entry in known.values()])
             self._snapshot = snapshot = Snapshot(
                 plant=self._plant,
                 now=now,
                 units=by_id,
-                verdicts=verdicts,
+                views=shown,
+                awaited=awaited,
                 unsettled=unsettled,
                 health=sources,
                 sources=self._sources,
                 stations=self._stations,
                 known=known,
             )
-            for event in self._board.update(now, snapshot.alerts(), snapshot.holds, snapshot.is_out_of_season):
+            for event in self._board.update(now, snapshot.alerts(), snapshot.holds, snapshot.is_muted):
                 self._tell(event, snapshot)
             self._tell_campaign_end(snapshot)
             self._tell_troubles(problems, now)
@@ -166,6 +173,13 @@ class Notifier:
     @property
     def problem(self) -> str | None:
         return " ".join(filter(None, [*self._dispatcher.problems, self._save_problem])) or None
+
+    def _views(self, units: Sequence[UnitResult], plan: Plan | None) -> Mapping[str, UnitView]:
+        """This runs each second, but a result lasts a step."""
+        last = self._snapshot
+        if last and plan is self._plan and all(last.units.get(unit.asset.id) is unit for unit in units):
+            return last.views
+        return {view.unit.asset.id: view for view in views(units, self._plant, plan)}
 
     def _shown(self) -> list[Entry]:
         return [e for e in self._board.shown() if not (self._snapshot and self._snapshot.is_overtaken(e.alert))]

@@ -14,7 +14,7 @@ from foulcast.pipeline.verdict import Verdict, is_measurable, last_cleaning, ope
 from foulcast.plant.alerts import FOULING_KINDS, UnitAlertKind
 from foulcast.plant.model import Plant
 from foulcast.presentation import anomalies
-from foulcast.presentation.unit_view import listed
+from foulcast.presentation.unit_view import UnitView, listed
 
 MOST_NAMES = 40
 _FAULTS = {
@@ -33,17 +33,16 @@ class Ending:
     good: bool  # it is no good news while something else is wrong
 
 
-def unit_alert(
-    plant: Plant, unit: UnitResult, verdict: Verdict, kind: UnitAlertKind, health: Mapping[str, SourceHealth]
-) -> tuple[str, str]:
+def unit_alert(view: UnitView, kind: UnitAlertKind, health: Mapping[str, SourceHealth]) -> tuple[str, str]:
     """Title and text."""
+    plant, unit, verdict = view.plant, view.unit, view.verdict
     match kind:
         case "limit_reached":
-            headline, lines = fouling_wording.limit_reached(plant, unit, verdict)
+            headline, lines = fouling_wording.limit_reached(view)
         case "cleaning_due":
-            headline, lines = fouling_wording.cleaning_due(plant, unit, verdict)
+            headline, lines = fouling_wording.cleaning_due(view)
         case "pressure_drop":
-            headline, lines = fouling_wording.pressure_drop(plant, unit, verdict)
+            headline, lines = fouling_wording.pressure_drop(view)
         case "sensor_fault":
             headline, lines = _sensor_fault(plant, unit)
         case "no_data":
@@ -61,7 +60,7 @@ def _over_and_still(kind: UnitAlertKind) -> tuple[str, str]:
         case "limit_reached":
             return _("below its fouling limit again"), _("It is still over its fouling limit.")
         case "cleaning_due":
-            return _("cleaning is no longer due"), _("Cleaning is still due.")
+            return _("cleaning is no longer due"), _("It is still near its limit.")
         case "pressure_drop":
             return _("pressure drop is no longer a concern"), _("The pressure drop is still high.")
         case "sensor_fault":

@@ -10,9 +10,11 @@ from fastapi.responses import JSONResponse, StreamingResponse
 
 from estimator.events import Event
 from foulcast.errors import InputError
+from foulcast.outputs.export.instructions import instruction_json
 from foulcast.outputs.export.results import asset_json, record_json, results_json, write_series
 from foulcast.outputs.web import result_schemas, schemas
 from foulcast.outputs.web.requests import Daemon, attachment, find_unit, known_id
+from foulcast.presentation.unit_view import view
 from foulcast.times import parse_moment
 
 REFUSALS: dict[int | str, dict[str, Any]] = {"4XX": {"model": schemas.Problem, "description": "Refused"}}
@@ -35,13 +37,15 @@ def _who(request: Request, change: schemas.Change) -> str:
 @router.get("/assets", response_model=result_schemas.Results, tags=["Results"])
 def list_assets(control: Daemon, request: Request) -> Response:
     """Every unit's state, R_f and forecast, as `foulcast analyze --json` prints them."""
-    return JSONResponse(results_json(control, request.app.state.json.get))
+    return JSONResponse(results_json(control, request.app.state.json.get, control.plan()))
 
 
 @router.get("/assets/{asset:path}", response_model=result_schemas.Asset, tags=["Results"])
 def get_asset(control: Daemon, asset: str) -> Response:
     """One unit."""
-    return JSONResponse(asset_json(find_unit(control, asset)))
+    unit = find_unit(control, asset)
+    shown = view(unit, control.plant, control.plan(), control.units())
+    return JSONResponse(asset_json(unit) | instruction_json(shown))
 
 
 def _series(control: Daemon, ids: list[str]) -> Iterator[str]:
@@ -105,17 +109,14 @@ def record_event(control: Daemon, request: Request, change: schemas.NewEvent) ->
     """Record what the readings cannot show. A `sensor` or `deposit` event at a sudden change's start settles it."""
     time, until = (None if at is None else parse_moment(at, control.plant.zone) for at in (change.time, change.until))
     event = Event(time=time or control.now(), kind=change.kind, signal=change.signal, area=change.area, until=until)
-    entry = control.record_event(known_id(control, change.asset), event, _who(request, change), change.note)
-    request.app.state.plans.discard()
-    return asdict(entry)
+    return asdict(control.record_event(known_id(control, change.asset), event, _who(request, change), change.note))
 
 
 @router.post("/events/withdraw", response_model=schemas.LogEntry, tags=["Events"])
 def withdraw_event(control: Daemon, request: Request, change: schemas.Withdrawal) -> object:
     """Take back an event that was recorded by mistake. Its entry stays in the log."""
-    entry = control.withdraw_event(known_id(control, change.asset), change.id, _who(request, change), change.note)
-    request.app.state.plans.discard()
-    return asdict(entry)
+    asset = known_id(control, change.asset)
+    return asdict(control.withdraw_event(asset, change.id, _who(request, change), change.note))
 
 
 @router.get("/alerts", response_model=list[schemas.Alert], tags=["Alerts"])

@@ -18,7 +18,6 @@ from foulcast.outputs.web import api, monitoring, pages, planning_pages
 from foulcast.outputs.web.guard import Guard, refusal
 from foulcast.outputs.web.json_cache import JsonCache
 from foulcast.outputs.web.languages import Languages
-from foulcast.outputs.web.plans import Plans
 from foulcast.presentation.overview import Trends
 
 MAX_CONNECTIONS = 200
@@ -67,7 +66,6 @@ def create_app(control: Control) -> ASGIApp:
     app.state.trends = Trends(control)
     app.state.stations = StationCache(control)
     app.state.json = JsonCache()
-    app.state.plans = Plans(control)
     # Threads apart from the routes' common pool: those who wait for a plan hold up nobody, and nothing holds up health.
     app.state.plan_threads = CapacityLimiter(MAX_CONNECTIONS)
     app.state.report_threads = CapacityLimiter(1)

@@ -1,7 +1,6 @@
 """The pages. All stand at the root and link by relative addresses, so that a proxy may serve them under any path."""
 
 import time
-from collections.abc import Sequence
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,16 +11,16 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 
 from foulcast.language import wording
-from foulcast.outputs.control import Control, station_key
+from foulcast.outputs.control import Control, alerting_stations
 from foulcast.outputs.web.access import is_forwarded
 from foulcast.outputs.web.languages import language_links
 from foulcast.outputs.web.requests import Daemon, find_unit
 from foulcast.outputs.web.script_texts import script_texts
-from foulcast.pipeline.station_results import StationResult
-from foulcast.pipeline.verdict import LEVELS, station_is_due
-from foulcast.plant.alerts import LABELS
-from foulcast.presentation import arithmetic, batches, charts, limits, log_wording, overview, signal_charts
+from foulcast.pipeline.verdict import LEVELS
+from foulcast.plant.alerts import FOULING_KINDS, LABELS
+from foulcast.presentation import arithmetic, batches, cards, charts, limits, log_wording, overview, signal_charts
 from foulcast.presentation.flow_sheet import FlowSheet
+from foulcast.presentation.station_view import station_views
 from foulcast.presentation.templating import environment
 from foulcast.presentation.unit_view import by_urgency, speed_up_remark, view
 from foulcast.times import iso
@@ -63,26 +62,21 @@ def render(request: Request, template: str, status: int = 200, **content: Any) -
     return HTMLResponse(templates.get_template(template).render(shared | content), status)
 
 
-def due_stations(control: Control, stations: Sequence[StationResult]) -> set[str]:
-    """Those whose date is near, or whose alert has not ended yet."""
-    alerts, lead_time = {alert.key for alert in control.alerts()}, control.plant.alerts.lead_time
-    return {
-        result.station.id
-        for result in stations
-        if station_is_due(result, lead_time) or station_key(result.station.id) in alerts
-    }
+def _alerting(control: Control) -> set[str]:
+    return alerting_stations(control.plant, {alert.key for alert in control.alerts()})
 
 
 @router.get("/")
 def overview_page(request: Request, control: Daemon) -> Response:
     plant, units, stations = control.plant, control.units(), request.app.state.stations.get()
+    views = by_urgency(units, plant, plan := control.plan())
     return render(
         request,
         "overview.html",
-        views=by_urgency(units, plant),
+        views=views,
+        cards=cards,
         speed_up=speed_up_remark(units),
-        stations=stations,
-        due_stations=due_stations(control, stations),
+        stations=station_views(stations, views, plant, plan, _alerting(control)),
         trend=request.app.state.trends.get,
         axis=overview.Axis(wording.Calendar(plant.zone, control.now())),
         sizes=overview,
@@ -91,7 +85,8 @@ def overview_page(request: Request, control: Daemon) -> Response:
 
 @router.get("/flow")
 def flow_page(request: Request, control: Daemon) -> Response:
-    sheet = FlowSheet(control.plant, control.units(), request.app.state.stations.get())
+    stations = request.app.state.stations.get()
+    sheet = FlowSheet(control.plant, control.units(), stations, control.plan(), _alerting(control))
     return render(request, "flow.html", sheet=sheet)
 
 
@@ -103,7 +98,7 @@ def unit_page(request: Request, control: Daemon, asset_id: UnitId, signals: Sign
         request,
         "unit.html",
         unit=unit,
-        s=view(unit, control.plant),
+        s=view(unit, control.plant, control.plan(), control.units()),
         signals=signals,
         steps=arithmetic.steps(control.plant, unit, newest),
         limits=limits.limit_steps(unit),
@@ -126,7 +121,12 @@ def unit_charts(control: Daemon, asset_id: UnitId, signals: Signals = "recent") 
 
 @router.get("/alerts")
 def alerts_page(request: Request, control: Daemon) -> Response:
-    ended = [(episode, unit.asset.id) for unit in control.units() for episode in unit.episodes if episode.resolved]
+    ended = [
+        (episode, shown.unit.asset.id)
+        for shown in by_urgency(control.units(), control.plant)
+        for episode in shown.unit.episodes
+        if episode.resolved and (shown.has_limit or episode.kind not in FOULING_KINDS)
+    ]
     ended.sort(key=lambda pair: pair[0].time, reverse=True)
     return render(request, "alerts.html", log=control.log()[:LOG_ROWS], ended=ended[:LOG_ROWS])
 

@@ -14,7 +14,6 @@ from foulcast.outputs.web import schemas
 from foulcast.outputs.web.api import REFUSALS
 from foulcast.outputs.web.languages import chosen_language
 from foulcast.outputs.web.pages import render
-from foulcast.outputs.web.plans import Plans
 from foulcast.outputs.web.requests import Daemon, attachment, find_unit
 from foulcast.planning import what_if
 from foulcast.planning.results import Plan
@@ -26,15 +25,18 @@ router = APIRouter(tags=["Plan"], responses=REFUSALS)
 
 
 async def _wait_for_plan(request: Request, patience: float) -> Plan | None:
-    plans: Plans = request.app.state.plans
-    return await to_thread.run_sync(plans.get, patience, limiter=request.app.state.plan_threads, abandon_on_cancel=True)
+    state = request.app.state
+    return await to_thread.run_sync(
+        state.control.whole_plan, patience, limiter=state.plan_threads, abandon_on_cancel=True
+    )
 
 
-async def _plan(request: Request) -> Plan:
-    plans: Plans = request.app.state.plans
+async def _plan(request: Request, control: Daemon) -> Plan:
     if plan := await _wait_for_plan(request, DOWNLOAD_PATIENCE):
         return plan
-    cause = "could not be worked out; the daemon's log has the cause" if plans.failed else "is not ready; try again"
+    cause = (
+        "could not be worked out; the daemon's log has the cause" if control.plan_failed else "is not ready; try again"
+    )
     raise HTTPException(503, f"the plan {cause}")
 
 
@@ -42,9 +44,9 @@ ReadyPlan = Annotated[Plan, Depends(_plan)]
 
 
 @router.get("/plan", include_in_schema=False)
-async def plan_page(request: Request) -> Response:
+async def plan_page(request: Request, control: Daemon) -> Response:
     plan = await _wait_for_plan(request, PAGE_PATIENCE)
-    return await run_in_threadpool(render, request, "plan.html", plan=plan, failed=request.app.state.plans.failed)
+    return await run_in_threadpool(render, request, "plan.html", plan=plan, failed=control.plan_failed)
 
 
 @router.get("/what-if", include_in_schema=False)
@@ -70,7 +72,7 @@ def what_if_page(
 
 @router.get("/api/v1/plan", response_model=schemas.Plan)
 def get_plan(plan: ReadyPlan) -> Response:
-    """The cheapest cleaning dates, as `foulcast plan --json` prints them. Up to 15 minutes old."""
+    """The cheapest cleaning dates, as `foulcast plan --json` prints them. Renewed hourly, and at each change."""
     return JSONResponse(plan_json(plan))
 
 

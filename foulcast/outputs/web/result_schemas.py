@@ -9,7 +9,9 @@ from estimator.results import AnomalyKind, Baseline, Cause
 from foulcast.pipeline.results import State
 from foulcast.pipeline.station_results import NoDate
 from foulcast.pipeline.verdict import Action, Grounds, Level, Limit
+from foulcast.planning.results import Why
 from foulcast.plant.assets import UnitKind
+from foulcast.presentation.instruction import Order
 
 Number = float | None
 Days = Annotated[Number, Field(description="Running days. null: not within the horizon, or no forecast")]
@@ -64,7 +66,7 @@ class Anomaly(BaseModel):
 
 
 class Verdict(BaseModel):
-    """What to do about a unit, by when and why. Every output words this."""
+    """What a unit needs, by when and why, from its limits alone. The dates are when it reaches its limit."""
 
     action: Action
     reason: Grounds
@@ -79,6 +81,23 @@ class Verdict(BaseModel):
     days_high: Days
 
 
+class NextCleaning(BaseModel):
+    """The next cleaning in the daemon's plan."""
+
+    start: datetime
+    firm: bool = Field(
+        description="Begin it then. Otherwise start is expected, and earliest to latest is its 80 % range"
+    )
+    earliest: datetime | None
+    latest: datetime | None
+    why: Why
+    relieved_by: str | None = Field(description="The spare that takes over")
+
+
+Instruction = Annotated[Order, Field(description="What to do, from the limits and the plan. Every output words this")]
+Planned = Annotated[NextCleaning | None, Field(description="null: none is planned, or there is no plan at present")]
+
+
 class Asset(BaseModel):
     """A heater, pan, vessel or evaporator effect. Without an area, its K and R_f are null."""
 
@@ -88,6 +107,9 @@ class Asset(BaseModel):
     time: datetime | None = Field(description="Of the newest readings")
     state: State = Field(description="stopped and no_data hide the fouling states, but not their alerts")
     verdict: Verdict
+    instruction: Instruction
+    planned_cleaning: Planned
+    boiled_out_with: str | None = Field(description="For an effect without a spare: the station that speaks for it")
     reason: str | None = Field(description="Why the newest readings give no K")
     missing_signals: list[str]
     baseline: Baseline = Field(description="Where the clean K comes from. With first_seen, older fouling is not seen")
@@ -164,6 +186,10 @@ class Station(BaseModel):
     exhaust_steam: Number
     economy: Number = Field(description="Water evaporated for each kilogram of exhaust steam")
     spare_kelvin: Number
+    capacity: Number = Field(description="The most juice that it can bring to the syrup's Brix now, kg/s")
+    wanted_flow: Number = Field(description="target_juice_flow, or else the usual flow, kg/s")
+    instruction: Instruction
+    planned_cleaning: Planned
     days_to_limit: Days
     days_low: Days
     days_high: Days

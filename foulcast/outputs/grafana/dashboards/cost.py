@@ -24,7 +24,7 @@ _NOT_SUMMED = ("cost_extra_temperature", "cost_net_share")
 def _explanation() -> str:
     return _(
         "Heat is what the unit itself loses. Net steam is the exhaust steam that this costs, once later heaters have "
-        'made the heat up. "To the end" is until the campaign\'s end if the unit is not cleaned.'
+        "made the heat up."
     )
 
 
@@ -50,7 +50,7 @@ def add_cost(board: Board, plant: Plant, asset: Asset, ask: Queries) -> None:
 
 
 def _figures(plant: Plant, hotter_steam: bool) -> dict[str, Column]:
-    priced, ends = plant.prices.steam_per_tonne is not None, plant.site.campaign_end is not None
+    priced = plant.prices.steam_per_tonne is not None
     # A currency may hold a dollar sign, which in a query would begin a variable.
     currency = plant.prices.currency.replace("$", "＄").replace("[", "［")
     figures = [
@@ -59,9 +59,7 @@ def _figures(plant: Plant, hotter_steam: bool) -> dict[str, Column]:
         (True, _("Share that costs steam"), Column("cost_net_share", PERCENT)),
         (True, _("Net steam now, t/h"), Column("cost_steam_rate", {"decimals": 2}, TONNES_AN_HOUR)),
         (True, _("Net steam so far, t"), Column("cost_steam_so_far", WHOLE, 1e-3)),
-        (ends, _("Net steam to the end, t"), Column("cost_steam_to_end", WHOLE, 1e-3)),
         (priced, _("A day, {currency}", currency=currency), Column("cost_money_per_day", WHOLE)),
         (priced, _("So far, {currency}", currency=currency), Column("cost_money_so_far", WHOLE)),
-        (priced and ends, _("To the end, {currency}", currency=currency), Column("cost_money_to_end", WHOLE)),
     ]
     return {name: column for is_shown, name, column in figures if is_shown}

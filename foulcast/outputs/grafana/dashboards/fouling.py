@@ -36,12 +36,22 @@ def _required_outlet(plant: Plant, asset: Asset) -> float | None:
     return next((heater.required_outlet for heater in plant.heaters if heater is asset), None)
 
 
+def _never_has_limit(plant: Plant, asset: Asset) -> bool:
+    """An effect with neither a limit of its own nor a body beside it that could be its spare."""
+    lone = (stage[0] for station in plant.stations for stage in station.stages if len(stage) == 1)
+    return any(effect is asset and not effect.has_own_limit for effect in lone)
+
+
 def outlook(plant: Plant, asset: Asset, ask: Queries) -> Json:
+    if _never_has_limit(plant, asset):
+        scale = {_("Margin used"): Column("verdict_share", PERCENT), _("Planned boil-out"): Column("planned")}
+        return common.figures(_("Only the station has a limit"), ask, scale)
     columns = {
         _("Days left"): Column("due_days", WHOLE),
-        _("Limit on"): Column("due_date", common.date()),
+        _("Reaches its limit"): Column("due_date", common.date()),
         _("80 %: from"): Column("due_date_low", common.date()),
         _("80 %: to"): Column("due_date_high", common.date()),
+        _("Planned cleaning"): Column("planned"),
         _("Limit used"): Column("verdict_share", PERCENT),
         _("With what is left out"): Column("share_with_step", PERCENT),
     }

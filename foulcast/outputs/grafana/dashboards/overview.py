@@ -33,9 +33,9 @@ def overview(plant: Plant) -> Json:
     quiet = {"mappings": [{"type": "special", "options": {"match": "empty", "result": {"text": _("none")}}}]}
     board.row(3, common.heartbeat(plant), panels.figures("", problems, defaults=quiet), widths=(6, 18))
     board.row(max(5, 3 * math.ceil(count / _TILES_ACROSS) + 1), _tiles(ask))
-    board.row(count + 3, _table(ask))
     for table in plant.stations:
-        board.row(4, station.outlook(plant, table))
+        board.row(4, station.tile(plant, table), station.outlook(plant, table), widths=(5, 19))
+    board.row(count + 3, _table(ask))
     if any(stage.bank or stage.after for train in plant.line.trains for stage in train):
         board.row(len(plant.heaters) + 3, _juice_line(ask))
     shares = ask.trend(schema.ESTIMATES, {"share": mean("share_of_limit", 100)}, by=EACH_UNIT)
@@ -64,7 +64,8 @@ def _table(ask: Queries) -> Json:
         _("Days left"): Column("due_days", WHOLE),
         _("At least"): Column("due_days_low", WHOLE),
         _("At most"): Column("due_days_high", WHOLE),
-        _("Limit on"): Column("due_date", common.date()),
+        _("Reaches its limit"): Column("due_date", common.date()),
+        _("Planned cleaning"): Column("planned"),
         _("Limit used"): Column("verdict_share", PERCENT | gauge | panels.steps(GREY, (NEAR_LIMIT, AMBER), (1, RED))),
         _("With what is left out"): Column("share_with_step", PERCENT),
         _("Lasts the campaign"): Column("due_chance_of_lasting", PERCENT),
@@ -73,7 +74,7 @@ def _table(ask: Queries) -> Json:
         "dashboard": Column("dashboard", {"custom.hidden": True}),
     }
     explanation = _('"At least" to "At most" is the 80 % interval. A dash is "not known" or "beyond the horizon".')
-    panel = common.unit_table(_("Days to the limit"), ask, columns, "rank")
+    panel = common.unit_table(_("Days to the limit"), ask, columns, "limit_rank")
     return {**panel, "id": UNITS_PANEL, "description": explanation}
 
 

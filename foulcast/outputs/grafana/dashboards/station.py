@@ -5,11 +5,12 @@ from foulcast.outputs.grafana.dashboards import common, panels
 from foulcast.outputs.grafana.dashboards.board import Board
 from foulcast.outputs.grafana.dashboards.common import EACH_UNIT, PERCENT, TENTHS, TONNES_AN_HOUR, WHOLE, Column
 from foulcast.outputs.grafana.names import Json
-from foulcast.outputs.grafana.queries import Queries, mean
+from foulcast.outputs.grafana.queries import Queries, field, mean
 from foulcast.outputs.grafana.texts import _
 from foulcast.outputs.influx import schema
 from foulcast.plant.model import Plant
 from foulcast.plant.station import Station
+from foulcast.presentation.stations import TONNES_A_DAY
 
 
 def station(plant: Plant, table: Station) -> Json:
@@ -17,7 +18,7 @@ def station(plant: Plant, table: Station) -> Json:
     title = _("Evaporator station {name}", name=name)
     board = Board(plant, schema.uid("unit", plant.name, table.id), title, start="now-30d")
     ask = Queries(plant, station=table.id)
-    board.row(4, outlook(plant, table), common.heartbeat(plant), widths=(21, 3))
+    board.row(4, tile(plant, table), outlook(plant, table), common.heartbeat(plant), widths=(4, 17, 3))
     board.row(len(table.effects) + 4, _effects(ask))
 
     def chart(title: str, query: str, unit: str, alias: str = "$col") -> Json:
@@ -32,7 +33,21 @@ def station(plant: Plant, table: Station) -> Json:
         chart(_("Days left, as forecast at the time"), ask.trend(schema.STATION, days), _("days")),
         chart(_("Flows"), ask.trend(schema.STATION, flows), _("t/h")),
     )
+    if table.max_steam_pressure:
+        juice = {name: mean(column.key, column.scale) for name, column in _capacity(table).items()}
+        board.row(8, chart(_("Juice that the station can take"), ask.trend(schema.STATION, juice), _("t a day")))
     return board.json()
+
+
+def _capacity(table: Station) -> dict[str, Column]:
+    wanted = _("Target flow, t a day") if table.target_juice_flow else _("Usual flow, t a day")
+    keys = {_("Capacity, t a day"): "capacity", wanted: "wanted_flow"}
+    return {name: Column(key, WHOLE, TONNES_A_DAY) for name, key in keys.items()}
+
+
+def tile(plant: Plant, table: Station) -> Json:
+    query = Queries(plant, station=table.id).newest(schema.STATION, {_("State"): field("tile")})
+    return common.verdict_tiles(_("Station"), query)
 
 
 def outlook(plant: Plant, table: Station) -> Json:
@@ -41,9 +56,11 @@ def outlook(plant: Plant, table: Station) -> Json:
     columns = {
         _("Station"): Column("label"),
         _("Days left"): Column("days", WHOLE),
-        _("Limit on"): Column("limit_date", common.date()),
+        _("Reaches its limit"): Column("limit_date", common.date()),
         _("80 %: from"): Column("limit_date_low", common.date()),
         _("80 %: to"): Column("limit_date_high", common.date()),
+        _("Planned boil-out"): Column("planned"),
+        **(_capacity(table) if table.max_steam_pressure else {}),
         _("No date because"): Column("no_date", {"mappings": [panels.words(reasons), empty]}),
         _("Spare, K"): Column("spare_kelvin", TENTHS),
         _("Best to clean"): Column("best_to_clean"),
