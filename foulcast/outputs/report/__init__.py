@@ -5,7 +5,6 @@ from importlib.resources import files
 
 from markupsafe import Markup
 
-from foulcast import planning
 from foulcast.language import Language, speaking, wording
 from foulcast.outputs.report.content import ROW_GROUPS, chapters
 from foulcast.outputs.report.drawing import draw
@@ -13,7 +12,7 @@ from foulcast.outputs.report.first_page import FirstPage
 from foulcast.pipeline.findings import Findings
 from foulcast.pipeline.results import total_cost
 from foulcast.pipeline.station import station_results
-from foulcast.planning.results import Plan
+from foulcast.planning import Plan, make_plan
 from foulcast.presentation.flow_sheet import FlowSheet
 from foulcast.presentation.templating import environment
 from foulcast.presentation.unit_view import speed_up_remark
@@ -32,9 +31,9 @@ def render_report(findings: Findings, plan: Plan | None = None, language: Langua
 
     The plan is made where none is given. The language is the plant's, unless another is given.
     """
-    plant, plan = findings.plant, plan or planning.make_plan(findings)
+    plant, plan = findings.plant, plan or make_plan(findings)
     with speaking(language or plant.site.language):
-        written = chapters(findings)
+        written = chapters(findings, plan)
         units = [chapter.unit for chapter in written]
         stations = station_results(findings)
         addresses = {unit.asset.id: f"#unit-{number}" for number, unit in enumerate(units, 1)}
@@ -48,7 +47,7 @@ def render_report(findings: Findings, plan: Plan | None = None, language: Langua
             since=min((chapter.since for chapter in written if chapter.since is not None), default=None),
             total=total_cost(units),
             speed_up=speed_up_remark(units),
-            sheet=FlowSheet(plant, units, stations),
+            sheet=FlowSheet(plant, units, stations, plan),
             plan=plan,
             first_page=FirstPage(plan, [chapter.view for chapter in written], stations),
             notes=getattr(findings, "notes", ()),  # only history files have any

@@ -7,6 +7,7 @@ from estimator.results import Batch, Reason
 from foulcast.language import N_
 from foulcast.pipeline.findings import Findings
 from foulcast.pipeline.results import UnitResult
+from foulcast.planning.results import Plan
 from foulcast.presentation import arithmetic, batches, charts, limits
 from foulcast.presentation.figures import Chart
 from foulcast.presentation.unit_view import UnitView, by_urgency
@@ -72,6 +73,6 @@ def _chapter(findings: Findings, view: UnitView) -> Chapter:
     )
 
 
-def chapters(findings: Findings) -> list[Chapter]:
+def chapters(findings: Findings, plan: Plan | None = None) -> list[Chapter]:
     """Most urgent first."""
-    return [_chapter(findings, view) for view in by_urgency(findings.units(), findings.plant)]
+    return [_chapter(findings, view) for view in by_urgency(findings.units(), findings.plant, plan)]

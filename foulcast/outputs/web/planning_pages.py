@@ -72,7 +72,7 @@ def what_if_page(
 
 @router.get("/api/v1/plan", response_model=schemas.Plan)
 def get_plan(plan: ReadyPlan) -> Response:
-    """The cheapest cleaning dates, as `foulcast plan --json` prints them. Renewed hourly, and at each change."""
+    """The cleaning plan, as `foulcast plan --json` prints them. Renewed hourly, and at each change."""
     return JSONResponse(plan_json(plan))
 
 
