@@ -75,7 +75,7 @@ def number(cell):
 def test_it_gives_the_planted_state_cost_and_data_quality(files, report):
     page = Page(report.read_text("utf-8"))
     state, rf, limit, used, *_ = page.row("summary", "H1")
-    assert (state, number(limit)) == ("Cleaning due", 2.86)
+    assert (state, number(limit)) == ("Near limit", 2.86)
     assert (number(rf), number(used)) == pytest.approx((2.857 * 8 / 12, 67), rel=0.06)
     money = sum(unit.cost.get("money_so_far", 0) for unit in foulcast.analyze(*files).units())
     assert number(page.row("cost", "All units")[5]) == round(money) > 0
