@@ -14,7 +14,8 @@ from foulcast.planning.unit import Run, UnitModel
 from foulcast.planning.weights import Weights
 
 _DIRTY = 0.5  # a spare is cleaned if it is this share as fouled as the unit that it would relieve
-_SPARE_WAITS, _SPARE_LATE, _SPARE_DIRTY = 0.02, 1.0, 100.0  # in cleanings: for each day, each day too late, and once
+# What ranks a spare's cleaning, which itself counts as 1. So it is done soon and by day, and in time for its turn.
+_EACH_DAY, _LATE_HOUR, _DAY_TOO_LATE, _LEFT_DIRTY = 0.02, 0.06, 1.0, 100.0
 _SLACK = 1e-3  # s
 
 
@@ -103,12 +104,12 @@ class Future:
                 self._rule.ranks(mate, self.outside_stops(mate.unit), self._shortage_from(mate)).argmin()
             )
         first = min(mates, key=lambda mate: mate.end, default=None)
-        ranks[:-1] = 1 + _SPARE_WAITS * ((unit.openings - spare.start) / DAY + 3 * unit.lateness)  # soon, by day
+        ranks[:-1] = 1 + _EACH_DAY * (unit.openings - spare.start) / DAY + _LATE_HOUR * unit.lateness
         deposit = unit.present.share[MEDIAN, 0] - unit.cleaned.share[MEDIAN, 0]
         is_over = unit.present.life[MEDIAN] < SHORTEST_RUN and unit.cleaning_helps
         if first and first.is_cleaned and (is_over or deposit > _DIRTY * min(first.reached(first.course.share), 1.0)):
-            ranks[:-1] += _SPARE_LATE * np.maximum(unit.openings + unit.duration - first.end, 0.0) / DAY
-            ranks[-1] = _SPARE_DIRTY
+            ranks[:-1] += _DAY_TOO_LATE * np.maximum(unit.openings + unit.duration - first.end, 0.0) / DAY
+            ranks[-1] = _LEFT_DIRTY
         return ranks
 
     def kelvin_short(self, boil_out: UnitModel, since: float = -np.inf) -> Floats:
@@ -130,10 +131,8 @@ class Future:
             return None
         boil_out = next(other for other in self._boil_outs if other.shortage is unit.shortage)
         weights, others = self._weights[boil_out], self.kelvin_short(boil_out, run.start)
-        own, fresh = (
-            others + _kelvin(run, slice(None)),
-            others + unit.cleaned.at(unit.cleaned.kelvin, MEDIAN, SWAP_DAYS),
-        )
+        own = others + _kelvin(run, slice(None))
+        fresh = others + unit.cleaned.at(unit.cleaned.kelvin, MEDIAN, SWAP_DAYS)
         added = weights.day_short(own) - weights.day_short(fresh) + weights.day_over * ((own > 0) & (fresh <= 0))
         days = unit.moment_days
         return np.asarray(np.interp(unit.run_ends, days, summed(days, np.maximum(added, 0.0) * (days >= run.begin))))

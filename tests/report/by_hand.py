@@ -18,7 +18,7 @@ signals.brix.unit = "%"
 signals.juice_temperature.unit = "degC"
 signals.steam_pressure.unit = "kPa"
 """
-EFFECT = '[[station.effect]]\nid = "{id}"\narea = "900 m2"\nsignals.vapour_pressure.unit = "kPa"\nmargin = "30 %"'
+EFFECT = '[[station.effect]]\nid = "{id}"\narea = "900 m2"\nsignals.vapour_pressure.unit = "kPa"'
 MORNING = NOW + 4.5 * HOUR  # Tuesday 14 October, 06:00 in the plant
 COST = {"steam_so_far": 40_000.0, "money_so_far": 1000.0, "money_per_day": 50.0, "money_to_end": 777.0}
 
