@@ -1,6 +1,7 @@
-"""Keeps the one cleaning plan that every output shows, and renews it in a thread of its own."""
+"""Keeps the one cleaning plan that every output shows, and renews it in the background."""
 
 import math
+import os
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -8,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from estimator.spec import HOUR
+from foulcast.daemon.plan_worker import make_plan_in_worker
 from foulcast.daemon.problems import Problems
 from foulcast.pipeline.findings import Findings
 from foulcast.pipeline.results import UnitResult
@@ -26,6 +28,7 @@ LONGEST_AWAITED = 60.0
 STUCK_AFTER = 600.0
 
 REST_AFTER_CHANGE = 10.0  # times the work that the last plan took
+MOST_UNITS_HERE = 12  # a smaller plant's plan costs less than starting a process for it
 
 
 class _Premises(NamedTuple):
@@ -37,6 +40,10 @@ def _premises(unit: UnitResult, events: object) -> _Premises:
     status, anomalies = unit.status, [found.kind for found in open_anomalies(unit)]
     facts = status.cleanings, events, anomalies, unit.forecast is None, status.estimate and status.estimate.blocked
     return _Premises(facts, unit.active.keys() & FOULING_KINDS)
+
+
+def _cpu_time() -> float:
+    return time.thread_time() + os.times().children_user
 
 
 def _without(plan: Plan, names: frozenset[str]) -> Plan:
@@ -158,12 +165,13 @@ class Plans:
                 self._take(None, premises, 0.0)
 
     def _work(self, premises: Mapping[str, _Premises]) -> None:
-        began, plan = time.thread_time(), None
+        began, plan = _cpu_time(), None
         try:
-            plan = make_plan(self._findings)
+            is_small = len(self._findings.units()) <= MOST_UNITS_HERE
+            plan = (make_plan if is_small else make_plan_in_worker)(self._findings)
         except Exception as error:  # noqa: BLE001 (every output can do without a plan)
             self._fail(error)
-        self._take(plan, premises, time.thread_time() - began)
+        self._take(plan, premises, _cpu_time() - began)
 
     def _fail(self, error: Exception) -> None:
         self._problems.report("plan", f"there is no cleaning plan: a fault in foulcast ({error!r})", trace=True)

@@ -35,7 +35,7 @@ def render_report(findings: Findings, plan: Plan | None = None, language: Langua
     with speaking(language or plant.site.language):
         written = chapters(findings, plan)
         units = [chapter.unit for chapter in written]
-        stations = station_results(findings)
+        sheet = FlowSheet(plant, units, station_results(findings), plan)
         addresses = {unit.asset.id: f"#unit-{number}" for number, unit in enumerate(units, 1)}
         return _templates.get_template("report.html").render(
             draw=draw,
@@ -47,9 +47,9 @@ def render_report(findings: Findings, plan: Plan | None = None, language: Langua
             since=min((chapter.since for chapter in written if chapter.since is not None), default=None),
             total=total_cost(units),
             speed_up=speed_up_remark(units),
-            sheet=FlowSheet(plant, units, stations, plan),
+            sheet=sheet,
             plan=plan,
-            first_page=FirstPage(plan, [chapter.view for chapter in written], stations),
+            first_page=FirstPage(plan, [chapter.view for chapter in written], sheet.station_views),
             notes=getattr(findings, "notes", ()),  # only history files have any
             style=_style_sheet(),
             version=version("foulcast"),

@@ -7,11 +7,10 @@ from functools import cached_property
 
 from estimator.spec import DAY
 from foulcast.language import _, ngettext
-from foulcast.pipeline.station_results import StationResult
-from foulcast.pipeline.verdict import station_is_due
 from foulcast.planning.results import Outcome, Plan
 from foulcast.presentation import plan_wording
 from foulcast.presentation.plan_jobs import Job, jobs, rows
+from foulcast.presentation.station_view import StationView
 from foulcast.presentation.unit_view import UnitView, listed
 
 WEEK = 7 * DAY
@@ -23,7 +22,7 @@ MOST_JOBS, MOST_COSTS, MOST_NAMES = 10, 5, 4
 class FirstPage:
     plan: Plan
     views: Sequence[UnitView]
-    stations: Sequence[StationResult]
+    stations: Sequence[StationView]
 
     @cached_property
     def jobs(self) -> list[Job]:
@@ -66,10 +65,10 @@ class FirstPage:
         """The label and the units' ids of each that calls for a cleaning. A station speaks for its effects."""
         calling = {view.unit.asset.id: view.unit.asset.label for view in self.views if view.verdict.needs_cleaning}
         found = [(label, {name}) for name, label in calling.items() if name not in self._boiled_out]
-        for result in self.stations:
-            effects = {name for name, station in self._boiled_out.items() if station == result.station.id}
-            if effects & calling.keys() or (effects and station_is_due(result, self.plan.plant.alerts.lead_time)):
-                found.append((result.station.label, effects))
+        for view in self.stations:
+            station = view.result.station
+            if view.concern and (effects := {name for name, own in self._boiled_out.items() if own == station.id}):
+                found.append((station.label, effects))
         return found
 
     @property
