@@ -7,14 +7,16 @@ from statistics import fmean
 
 import numpy as np
 
+from estimator.spec import DAY
 from foulcast.planning.courses import MEDIAN, SHORTEST_RUN
 from foulcast.planning.future import Future
 from foulcast.planning.results import PlannedCleaning, Policy, Verdict, Why
+from foulcast.planning.timetable import FIRM_FOR
 from foulcast.planning.unit import Run, UnitModel
 
 # Days over a limit in one run from which the plan warns: where they begin within _NEAR_DAYS, and later.
 LONG_OVER, _LONG_OVER_LATER, _NEAR_DAYS = 1.0, 4.0, 21.0
-_NEAR_LIMIT = 0.8
+_NEAR_LIMIT = 0.8  # of the days to it
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Advice:
             return "spare"
         if self.follows in ("calendar", "own_schedule"):
             return "schedule"
-        if run.days >= _NEAR_LIMIT * life or run.reached(run.course.share) >= _NEAR_LIMIT:
+        if run.days >= min(_NEAR_LIMIT * life, life - FIRM_FOR / DAY):
             return "limit"
         if run.outside_stops < 0.5 and self.unit.downtime_cost > 0:
             return "stop"

@@ -31,7 +31,5 @@ def running_on(instruction: Instruction) -> str | None:
     if instruction.order == "run_on":
         return _("What to do: keep it running. The plan has no cleaning for it; the Plan page says why.")
     if instruction.order == "clean_as_planned" and not instruction.is_firm:
-        return _(
-            "What to do: keep it running, and prepare the planned cleaning. Its date becomes firm some days before."
-        )
+        return _("What to do: keep it running, and prepare the planned cleaning. Check its date each day.")
     return None
