@@ -3,13 +3,14 @@
 Usage: python -m benchmarks.plan
 """
 
+import sys
 import time
 
 import numpy as np
 import pandas as pd
 
 import foulcast
-from benchmarks.common import heater_columns, tags, unit_tables
+from benchmarks.common import heater_columns, tags, unit_tables, verdict
 
 UNITS, DAYS_SEEN, STEP = 40, 20, 600
 HEAD = '[plant]\nname = "Benchmark"\nstep = "10 min"\ncampaign_end = 2026-01-19\n'
@@ -26,7 +27,7 @@ CASES = {
 }
 
 
-def main() -> None:
+def main() -> bool:
     columns = {
         f"H{unit}.{name}": values
         for unit in range(UNITS)
@@ -37,7 +38,7 @@ def main() -> None:
     units = unit_tables(tags(UNITS))
     began = time.process_time()
     findings = foulcast.analyze(foulcast.parse_plant(HEAD + units), frame)
-    analysis = time.process_time() - began
+    analysis, slowest = time.process_time() - began, 0.0
     for name, tables in CASES.items():
         findings.plant = foulcast.parse_plant(HEAD + tables + units)
         began = time.process_time()
@@ -47,7 +48,9 @@ def main() -> None:
             f"{name}: {seconds:.1f} s of CPU, {seconds / analysis:.1f} times the analysis; {own.cleanings} cleanings, "
             f"{own.days_over_limit:.0f} days over a limit, gap {plan.gap:.1%}"
         )
+        slowest = max(slowest, seconds)
+    return verdict("the slowest plan, s of CPU", slowest, at_most=5)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(not main())
