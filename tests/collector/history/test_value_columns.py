@@ -1,16 +1,13 @@
 """Which cells are a tag's readings, and which say that they are bad."""
 
-import os
-import subprocess
-import sys
-from pathlib import Path
-
+import pandas as pd
 import pytest
 
 from collector.history import HistoryError, ReadOptions, read_all_tags
 from tests.collector.history.expect import as_sheet, column, hours, log, planted, readings, values, xlsx
 from tests.collector.history.test_layouts import SAME_READINGS
 from tests.support.reference import REFERENCE_DIR
+from tests.support.rig import command
 
 TRUTH = planted(hours())
 T = "{t:%F %T};"
@@ -226,19 +223,21 @@ NOT_READ_YET = {
 
 if REFERENCE_DIR:
 
-    def test_the_reference_exports_give_the_results_of_their_plain_files():
-        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-        done = subprocess.run(
-            [sys.executable, "check_exports.py", "exports"],
-            cwd=REFERENCE_DIR / "acceptance",
-            env=os.environ | {"PATH": path},
-            capture_output=True,
-            text=True,
-            check=False,
-        )
-        verdicts = dict(line.split() for line in done.stdout.splitlines()[:-1])
-        assert len(verdicts) >= 12, done.stdout + done.stderr
-        assert {name for name, verdict in verdicts.items() if verdict != "right"} <= NOT_READ_YET, done.stdout
+    def hourly_k(folder, arguments, series):
+        command("analyze", folder / "plant.toml", *arguments, "--series", series)
+        return pd.read_csv(series, index_col="time").k
+
+    @pytest.mark.parametrize(
+        "folder",
+        [one for one in sorted((REFERENCE_DIR / "acceptance/exports").glob("*/")) if one.name not in NOT_READ_YET],
+        ids=lambda folder: folder.name,
+    )
+    def test_a_reference_export_gives_the_results_of_its_plain_file(folder, tmp_path):
+        files = sorted(file for file in folder.iterdir() if file.name not in ("plant.toml", "plain.csv", "options"))
+        options = (folder / "options").read_text().split() if (folder / "options").exists() else []
+        expected = hourly_k(folder, [folder / "plain.csv"], tmp_path / "plain.csv")
+        assert len(expected)
+        pd.testing.assert_series_equal(hourly_k(folder, [*files, *options], tmp_path / "read.csv"), expected, rtol=1e-4)
 
 
 @pytest.mark.parametrize("name", ["[PLC1]Main.TE_{}.Val", "10NAD10CT00{} XQ01"])
