@@ -1,6 +1,7 @@
 """Numbers and times as people read them, in the current language. What is unknown is a dash."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
 from functools import cache
@@ -154,3 +155,8 @@ class Calendar:
     def field(self, time: float | None = None) -> str:
         """For a form's date and time field; now, unless another time is given."""
         return f"{self.local(self.now if time is None else time):%Y-%m-%dT%H:%M}"
+
+
+def listed(names: Sequence[str], most: int) -> str:
+    shown = ", ".join(names[:most])
+    return _("{names} and {count} more", names=shown, count=len(names) - most) if len(names) > most else shown

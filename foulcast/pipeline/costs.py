@@ -16,6 +16,12 @@ CAMPAIGN_BREAK = 45 * DAY  # without an estimate, after which the totals start a
 _USUAL_ESTIMATES, _USUAL_SECONDS = 72, 3 * DAY  # the newest, of which the usual load is the mean
 
 
+def summed(days: Floats, rates: Floats) -> Floats:
+    """The integral along the last axis, up to each of `days`."""
+    parts = (rates[..., 1:] + rates[..., :-1]) / 2 * np.diff(days)
+    return np.concatenate((np.zeros_like(rates[..., :1]), parts.cumsum(axis=-1)), axis=-1)
+
+
 @dataclass(frozen=True)
 class UsualLoad:
     """How a unit has been run lately, to put a cost on R_f that is still to come."""
@@ -29,8 +35,7 @@ class UsualLoad:
         """Heat (J), steam (kg) and hotter steam (kg K), a row each, summed up to each of `days` along `rf`."""
         losses = (loss(self.spec, self.load, value if value > self.floor else 0.0) for value in rf.tolist())
         rates = np.array([(found.power, found.steam, found.hotter_steam) for found in losses]).T
-        parts = (rates[:, 1:] + rates[:, :-1]) / 2 * np.diff(days) * DAY * self.busy
-        return np.concatenate((np.zeros((3, 1)), parts.cumsum(axis=1)), axis=1)
+        return summed(days, rates * DAY * self.busy)
 
     def per_day(self, rf: Floats) -> Floats:
         """Steam (kg) and hotter steam (kg K), a row each, that a running day at each `rf` costs."""

@@ -74,7 +74,7 @@ class Advice:
             return "schedule"
         if run.days >= min(_NEAR_LIMIT * life, life - FIRM_FOR / DAY):
             return "limit"
-        if run.outside_stops < 0.5 and self.unit.downtime_cost > 0:
+        if run.is_cleaned_in_stop and self.unit.downtime_cost > 0:
             return "stop"
         if plan.is_cautious and run.days > run.course.safe_days - 2 * SHORTEST_RUN:
             return "caution"
@@ -98,7 +98,7 @@ class Advice:
             end=run.end + unit.duration,
             cost=None if unit.fee is None else unit.fee + run.outside_stops * unit.downtime_cost,
             lost_steam=run.outside_stops * unit.duration * unit.steam_while_down,
-            in_stop=run.outside_stops < 0.5,
+            in_stop=run.is_cleaned_in_stop,
             boil_out=self._boil_out_of(run),
             share_of_limit=run.reached(run.course.share),
             chance_over=self.chance_over(number),
@@ -110,10 +110,14 @@ class Advice:
             relieved_by=run.relieved_by.asset if run.relieved_by else None,
         )
 
+    @cached_property
+    def _whole_cleanings(self) -> list[PlannedCleaning]:
+        return [self._cleaning(number, run) for number, run in enumerate(self.cleaned)]
+
     def cleanings(self, member: UnitModel) -> Iterator[PlannedCleaning]:
         """The effects of a boil-out share its cost equally."""
         for number, run in enumerate(self.cleaned):
-            whole, course = self._cleaning(number, run), member.cleaned if number else member.present
+            whole, course = self._whole_cleanings[number], member.cleaned if number else member.present
             cost = None if whole.cost is None else whole.cost / len(self.unit.members)
             yield replace(
                 whole, asset=member.asset, cost=cost, share_of_limit=course.at(course.share, MEDIAN, run.days)

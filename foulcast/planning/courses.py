@@ -4,6 +4,7 @@ A pace is a quantile of the forecast's days to the limit. Days are running days 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
@@ -11,6 +12,8 @@ import numpy as np
 from estimator.forecast.distribution import quantiles
 from estimator.results import Outlook
 from estimator.spec import DAY, Floats
+from estimator.station.capacity import first_crossing
+from foulcast.pipeline.costs import summed
 from foulcast.pipeline.results import UnitResult
 from foulcast.pipeline.verdict import Due, awaits_readings, decide, last_cleaning
 
@@ -37,12 +40,12 @@ class Course:
     def at(self, values: Floats, pace: int, days: float) -> float:
         return float(np.interp(days, self.days, values[pace]))
 
-    @property
+    @cached_property
     def safe_days(self) -> float:
         """For how long it keeps under its limit at the plan's confidence."""
         if self.life[MEDIAN] == 0:
             return 0.0
-        far = crossing(self.days, self.share[MEDIAN], _FAR_FROM_LIMIT)
+        far = crossing(self.days, self.share, _FAR_FROM_LIMIT)[MEDIAN]
         return max(float(self.life[SAFE]), min(float(far), float(self.life[MEDIAN])))
 
 
@@ -60,20 +63,10 @@ def days_within(span: float) -> Floats:
     return np.asarray(span * np.linspace(0.0, 1.0, _POINTS) ** 1.5)
 
 
-def summed(days: Floats, rates: Floats) -> Floats:
-    """The integral along the last axis, up to each of `days`."""
-    parts = (rates[..., 1:] + rates[..., :-1]) / 2 * np.diff(days)
-    return np.concatenate((np.zeros_like(rates[..., :1]), parts.cumsum(axis=-1)), axis=-1)
-
-
 def crossing(days: Floats, values: Floats, level: float) -> Floats:
     """When each row of `values` first reaches `level`; infinite if it does not."""
-    reached = np.atleast_2d(values) >= level
-    rows, after = np.arange(len(reached)), reached.argmax(axis=1)
-    before = np.maximum(after - 1, 0)
-    low, high = np.atleast_2d(values)[rows, before], np.atleast_2d(values)[rows, after]
-    found = days[before] + (days[after] - days[before]) * (level - low) / np.maximum(high - low, 1e-30)
-    return np.where(reached.any(axis=1), np.where(after > 0, found, 0.0), np.inf).reshape(values.shape[:-1])
+    found = (first_crossing(days, row, level) for row in values)
+    return np.array([np.inf if day is None else day for day in found])
 
 
 def _shares(outlook: Outlook, median: Floats, life: Floats, ages: Floats) -> Floats:

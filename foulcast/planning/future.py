@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from estimator.spec import DAY, Floats
-from foulcast.planning.courses import MEDIAN, SHORTEST_RUN, summed
+from foulcast.pipeline.costs import summed
+from foulcast.planning.courses import MEDIAN, SHORTEST_RUN
 from foulcast.planning.roster import Roster
 from foulcast.planning.rules import Rule
 from foulcast.planning.shortage import SWAP_DAYS

@@ -15,9 +15,7 @@ _WORTH_TELLING = 0.05  # share of the cost that more crews would save
 
 
 def _names(units: Iterable[UnitModel]) -> str:
-    labels = [unit.label for unit in units]
-    named = ", ".join(labels[:_NAMED])
-    return _("{names} and {count} more", names=named, count=len(labels) - _NAMED) if len(labels) > _NAMED else named
+    return w.listed([unit.label for unit in units], _NAMED)
 
 
 def _on_span(table: Timetable) -> Iterator[str]:

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from estimator.spec import DAY, Floats
-from foulcast.planning.courses import summed
+from foulcast.pipeline.costs import summed
 from foulcast.planning.future import Future
 from foulcast.planning.results import Outcome, Policy
 from foulcast.planning.unit import Run, UnitModel

@@ -89,7 +89,7 @@ def _on_overrun(advice: Advice, run: Run) -> Iterator[str]:
         return
     if not run.is_cleaned:
         yield _("No cleaning is planned before the campaign ends.")
-    elif run.outside_stops < 0.5:
+    elif run.is_cleaned_in_stop:
         yield _("Its cleaning waits for the stop on {date}.", date=calendar.day(run.end))
     else:
         yield _("Its cleaning is planned for {time}.", time=calendar.day(run.end))

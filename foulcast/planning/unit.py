@@ -147,6 +147,10 @@ class Run:
         return max(self.days - float(self.course.life[self.pace]), 0.0)
 
     @property
+    def is_cleaned_in_stop(self) -> bool:
+        return self.outside_stops < 0.5
+
+    @property
     def is_unsafe(self) -> bool:
         return self.days > self.course.safe_days + 1e-9
 

@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from estimator.spec import DAY, HOUR, Floats
-from foulcast.planning.courses import MEDIAN, Course, summed
+from foulcast.pipeline.costs import summed
+from foulcast.planning.courses import MEDIAN, Course
 from foulcast.planning.unit import UnitModel
 
 # The default price of a day over the limit is a share of a cleaning's own cost. Where it is more, it is a share of the

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 from foulcast.language import _
-from foulcast.language.wording import Calendar
+from foulcast.language.wording import Calendar, listed
 from foulcast.pipeline.station_results import StationResult
 from foulcast.pipeline.verdict import Action, Level, decide, station_is_due
 from foulcast.planning.results import Plan
 from foulcast.plant.model import Plant
 from foulcast.presentation import planned, stations
 from foulcast.presentation.instruction import Instruction, instruct
-from foulcast.presentation.unit_view import UnitView, listed
+from foulcast.presentation.unit_view import UnitView
 
 # short: it cannot take the wanted flow. due: it soon cannot. effect: one is near or over a limit that the plant states.
 # scaled: it has no date of its own, and an effect has used up its default margin.

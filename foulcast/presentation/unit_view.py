@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from estimator.results import Reason
 from estimator.spec import DAY
 from foulcast.language import N_, _, ngettext
-from foulcast.language.wording import Calendar, chance, day_range, percent, sentence, span
+from foulcast.language.wording import Calendar, chance, day_range, listed, percent, sentence, span
 from foulcast.pipeline.results import UnitResult
 from foulcast.pipeline.verdict import (
     Limit,
@@ -286,8 +286,3 @@ def speed_up_remark(units: Sequence[UnitResult]) -> str | None:
         len(faster),
         names=listed([unit.asset.label for unit in faster], 6),
     )
-
-
-def listed(names: Sequence[str], most: int) -> str:
-    shown = ", ".join(names[:most])
-    return _("{names} and {count} more", names=shown, count=len(names) - most) if len(names) > most else shown

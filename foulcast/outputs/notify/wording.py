@@ -6,6 +6,7 @@ from typing import assert_never
 
 from collector.readings import SourceHealth
 from foulcast.language import N_, _
+from foulcast.language.wording import listed
 from foulcast.outputs.notify import fouling_wording, names
 from foulcast.outputs.notify.names import Lines, moment, quoted
 from foulcast.outputs.notify.sources import Outage
@@ -14,7 +15,7 @@ from foulcast.pipeline.verdict import Verdict, is_measurable, last_cleaning, ope
 from foulcast.plant.alerts import FOULING_KINDS, UnitAlertKind
 from foulcast.plant.model import Plant
 from foulcast.presentation import anomalies
-from foulcast.presentation.unit_view import UnitView, listed
+from foulcast.presentation.unit_view import UnitView
 
 MOST_NAMES = 40
 _FAULTS = {

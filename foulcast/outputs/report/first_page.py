@@ -7,11 +7,12 @@ from functools import cached_property
 
 from estimator.spec import DAY
 from foulcast.language import _, ngettext
+from foulcast.language.wording import listed
 from foulcast.planning.results import Outcome, Plan
 from foulcast.presentation import plan_wording
 from foulcast.presentation.plan_jobs import Job, jobs, rows
 from foulcast.presentation.station_view import StationView
-from foulcast.presentation.unit_view import UnitView, listed
+from foulcast.presentation.unit_view import UnitView
 
 WEEK = 7 * DAY
 # So many fit on one sheet of A4, in any language.
